@@ -1,0 +1,1 @@
+"""A real-time home energy management controller."""

@@ -1,0 +1,3 @@
+from hems.cli.main import main
+
+main()

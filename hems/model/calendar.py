@@ -1,0 +1,67 @@
+"""Local hours, days and holidays for arrays of times."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from hems.model.series import DAY_S, HOUR_S, Ints
+
+WEEKDAY, SATURDAY, SUNDAY, HOLIDAY = range(4)
+_EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalTimes:
+    day: Ints  # since 1970-01-01
+    second: Ints  # as the clock on the wall shows it
+
+    @classmethod
+    def of(cls, unix_s: Ints, zone: ZoneInfo) -> "LocalTimes":
+        days, day_of = np.unique(unix_s // DAY_S, return_inverse=True)
+        first = np.array([_offset_s(day * DAY_S, zone) for day in days.tolist()], dtype=np.int64)
+        last = np.array([_offset_s((day + 1) * DAY_S, zone) for day in days.tolist()], dtype=np.int64)
+        offsets_s = first[day_of]
+        for index in np.flatnonzero((first != last)[day_of]):
+            offsets_s[index] = _offset_s(int(unix_s[index]) // 900 * 900, zone)
+        return cls(*np.divmod(unix_s + offsets_s, DAY_S))
+
+    @property
+    def hour(self) -> Ints:
+        return self.second // HOUR_S
+
+    @property
+    def weekday(self) -> Ints:
+        """Monday is 0."""
+        return (self.day + _EPOCH.weekday()) % 7
+
+    @property
+    def month(self) -> Ints:
+        """Since January 1970."""
+        return self.day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+    def day_type(self, country: str | None) -> Ints:
+        types = np.maximum(self.weekday - 4, WEEKDAY)
+        if country is not None and len(self.day):
+            years = range(1970 + int(self.month.min()) // 12, 1971 + int(self.month.max()) // 12)
+            types[np.isin(self.day, [day for year in years for day in _holidays(country, year)])] = HOLIDAY
+        return types
+
+
+@lru_cache(maxsize=4096)
+def _offset_s(unix_s: int, zone: ZoneInfo) -> int:
+    offset = datetime.fromtimestamp(unix_s, zone).utcoffset()
+    return int(offset.total_seconds()) if offset else 0
+
+
+@lru_cache(maxsize=64)
+def _holidays(country: str, year: int) -> tuple[int, ...]:
+    """A country that the library does not know has none."""
+    import holidays  # slow to import, and not needed before the first forecast
+
+    try:
+        return tuple((day - _EPOCH).days for day in holidays.country_holidays(country, years=year))
+    except NotImplementedError:
+        return ()

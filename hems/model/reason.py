@@ -1,0 +1,98 @@
+"""Why a set-point is what it is: a stable code, its numbers, and a sentence for people."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from string import Formatter
+from typing import Any
+
+SENTENCES = {
+    # Safety
+    "device_limit": "At the device's own limit",
+    "over_temperature": "Off: {temperature_c:.0f} °C is at the limit of {limit_c:.0f} °C",
+    "battery_full": "Full at {soc_pct:.0f} %",
+    "battery_empty": "Empty at {soc_pct:.0f} %",
+    "min_off": "Waiting {left_s:time}: the compressor is resting",
+    "undervoltage": "Off: {voltage_pu:percent} of nominal voltage is too low for a compressor",
+    "fuse": "Held back: the main fuse leaves {room_a:.0f} A on L{phase}",
+    "shed": "Waiting {left_s:time} after being stopped for lack of power",
+    "no_meter": "Held back: the grid meter gives no reading",
+    "own_mode": "In its own mode: no reading from {missing}",
+    "no_sensor": "On its own thermostat: no temperature reading",
+    "no_progress": "On its own thermostat: {heated_s:time} of heating brought no rise",
+    "no_charger": "Off: the charger gives no reading",
+    "unplugged": "No car is plugged in",
+    "not_drawing": "Offering the lowest current: the car draws nothing",
+    "failsafe_high": "The charger falls back to {failsafe_a:g} A, but safe_a is {safe_a:g} A",
+    "not_obeying": "Still drawing {power_w:power} after being told to draw less",
+    # The grid operator
+    "operator_limit": "Held back: the grid operator allows {limit_w:power}",
+    "import_limit": "Held back: import is limited to {limit_w:power}",
+    "export_limit": "Held back: export is limited to {limit_w:power}",
+    # Critical need
+    "critical_temperature": "Heating at once: {temperature_c:.0f} °C is too cold",
+    "critical_level": "Heating at once: {cold_pct:.0f} % of the tank is cold",
+    "critical_charge": "Charging at once to reach {target_pct:.0f} %",
+    # Grid voltage
+    "voltage_trip": "Locked out for {left_s:time}: grid voltage fell too far",
+    "voltage_stop": "Stopped: grid voltage is low, at {voltage_pu:percent}",
+    "voltage_low": "Waiting for grid voltage to recover from {voltage_pu:percent}",
+    "voltage_delay": "Starting in {left_s:time}: taking its turn on the grid",
+    # The compressor and the owner
+    "min_run": "Running {left_s:time} more to spare the compressor",
+    "owner_off": "Switched off by you",
+    "owner_now": "Charging now, as you asked",
+    "owner_boost": "Boosting for {left_s:time} more, as you asked",
+    "reserve": "Keeping your reserve of {reserve_pct:.0f} %",
+    "spare_car": "Covering the house only, not the car",
+    # Peak power
+    "peak_limit": "Holding the peak at {limit_w:power}",
+    "peak_reserve": "Keeping {reserve_pct:.0f} % for peaks",
+    # The plan, thermostats and groups
+    "plan": "Following the plan",
+    "thermostat": "Heating from {temperature_c:.1f} to {target_c:.1f} °C",
+    "cold_level": "Heating: {cold_pct:.0f} % of the tank is cold",
+    "warm": "Warm enough at {temperature_c:.1f} °C",
+    "away": "Nobody is home; {temperature_c:.1f} °C is enough",
+    "schedule": "Heating, as scheduled",
+    "schedule_off": "Outside its scheduled hours",
+    "tank_full": "Off: the tank is hot down to the bottom",
+    "tank_refill": "Heating outside the schedule: hot water is running low",
+    "soc_group": "Charging in group P{group}",
+    "soc_group_wait": "Group P{group} starts at {start}",
+    "min_solar": "Charging at the lowest current, more when the sun allows",
+    "wait_departure": "Waiting for sun, or until {start} to reach {target_pct:.0f} %",
+    "charged": "Charged to {target_pct:.0f} %",
+    # PV surplus
+    "surplus": "Using {surplus_w:power} of PV surplus",
+    "surplus_fading": "Riding out a dip in PV for up to {left_s:time}",
+    "wait_surplus": "Waiting for PV surplus",
+    "self_consumption": "Balancing the house",
+    "pv_free": "Producing all it can",
+}
+
+
+class _Wording(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "time":
+            if value < 90:
+                return f"{value:.0f} s"
+            return f"{value / 60:.0f} min" if value < 5400 else f"{value / 3600:.1f} h"
+        if format_spec == "power":
+            return f"{value:.0f} W" if abs(value) < 1000 else f"{value / 1000:.1f} kW"
+        if format_spec == "percent":
+            return f"{value * 100:.0f} %"
+        return format(value, format_spec)
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    code: str
+    values: Mapping[str, float | str] = field(default_factory=dict)
+
+    @property
+    def text(self) -> str:
+        return _Wording().format(SENTENCES[self.code], **self.values)
+
+
+def because(code: str, **values: float | str) -> Reason:
+    return Reason(code, values)

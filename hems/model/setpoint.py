@@ -1,0 +1,34 @@
+"""What a device is told to do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from hems.model.reason import Reason
+
+
+@dataclass(frozen=True, slots=True)
+class SetPoint:
+    """`power_w` is what the device should do, inside the window from `min_w` to `max_w`.
+
+    A battery balances the grid connection inside its window. PV may produce up to `max_w`.
+    A heater that is not on stays free to follow its own thermostat unless `max_w` is 0.
+    """
+
+    power_w: float
+    min_w: float
+    max_w: float
+    reason: Reason
+    released: bool = False  # handed to the device's own control
+    current_a: float | None = None  # a charger's current on each phase
+    alarm: Reason | None = None
+
+    @property
+    def on(self) -> bool:
+        return self.power_w != 0
+
+    @property
+    def blocked(self) -> bool:
+        return self.max_w <= 0 and not self.released
+
+
+SetPoints = Mapping[str, SetPoint]

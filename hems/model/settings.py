@@ -1,0 +1,42 @@
+"""What the owner has changed at run time. None means that the site file's value is in force."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time, timedelta
+from typing import Any
+
+LONGEST_OVERRIDE = timedelta(hours=24)
+
+
+@dataclass(frozen=True, slots=True)
+class Wishes:
+    mode: str | None = None
+    target_pct: float | None = None
+    departure: time | None = None
+    reserve_pct: float | None = None
+    feed_car: bool | None = None
+    comfort_c: float | None = None
+    override_until: datetime | None = None  # a heater's boost, or a car's "now"
+
+    def override_left_s(self, now: datetime) -> float:
+        """An end too far ahead means that the clock went back, and counts as passed."""
+        if self.override_until is None:
+            return 0.0
+        left = self.override_until - now
+        return max(left.total_seconds(), 0.0) if left <= LONGEST_OVERRIDE + timedelta(minutes=1) else 0.0
+
+
+_NO_WISHES = Wishes()
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    assets: Mapping[str, Wishes] = field(default_factory=dict)
+    away: bool = False
+    operator_limit_w: float | None = None
+
+    def of(self, name: str) -> Wishes:
+        return self.assets.get(name, _NO_WISHES)
+
+    def wishing(self, name: str, **changes: Any) -> "Settings":
+        return replace(self, assets={**self.assets, name: replace(self.of(name), **changes)})

@@ -1,0 +1,26 @@
+"""The readings of one cycle, frozen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TypeVar
+
+from hems.model.readings import Reading
+
+R = TypeVar("R", bound=Reading)
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    time: datetime
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+    elapsed_s: float = 0.0  # since the previous snapshot, on a monotonic clock
+    step_s: float = 2.0  # how long the decision will hold
+    mean_import_w: float | None = (
+        None  # over `elapsed_s`, where that is too long for one reading to stand for
+    )
+
+    def of(self, name: str, kind: type[R]) -> R:
+        """The named asset's reading; every point is missing if there is none."""
+        reading = self.readings.get(name)
+        return reading if isinstance(reading, kind) else kind()

@@ -1,0 +1,113 @@
+"""Building blocks of the site file's schema."""
+
+import re
+from datetime import time
+from typing import Annotated, Any, ClassVar, Literal, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from hems.model.readings import Reading
+
+KeyPath = tuple[str | int, ...]
+
+
+class KeyProblem(ValueError):
+    """Raised by a validator to point at a key below the section that it checks."""
+
+    def __init__(self, key: str | KeyPath, message: str) -> None:
+        super().__init__(message)
+        self.path = (key,) if isinstance(key, str) else key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def _name(value: object) -> str:
+    if isinstance(value, str | int) and re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,39}", str(value)):
+        return str(value)
+    raise ValueError(f"{value!r} cannot be part of an MQTT topic. Use up to 40 of a-z, 0-9, '_' and '-'.")
+
+
+def _time_of_day(value: object) -> time:
+    if isinstance(value, time):
+        return value
+    match = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", str(value).strip())
+    if match is None:
+        raise ValueError(f"{value!r} is not a time of day. Write it like 07:30.")
+    return time(int(match[1]) % 24, int(match[2]))
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Positive = Annotated[float, Field(gt=0, le=1e7)]
+NotNegative = Annotated[float, Field(ge=0, le=1e7)]
+Seconds = Annotated[float, Field(ge=0, le=7 * 86400)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+class Hours(Section):
+    """Local hours of each day. They may cross midnight; equal times mean the whole day."""
+
+    start: TimeOfDay = Field(alias="from")
+    end: TimeOfDay = Field(alias="to")
+
+    def holds(self, local: time) -> bool:
+        if self.start < self.end:
+            return self.start <= local < self.end
+        return local >= self.start or local < self.end
+
+
+class Device(Section):
+    """Names a driver. Every other key is one of that driver's options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    driver: str
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class Part(Section):
+    """Something with readings: the grid connection or an asset."""
+
+    kind: ClassVar[str]
+    reading: ClassVar[type[Reading]]
+
+    sensors: tuple[Device, ...] = ()
+    """Further devices that are only read. For a point that several give, the last one wins."""
+
+    def devices(self) -> dict[KeyPath, Device]:
+        """By their place in the section. Only the one under the key `device` is controlled."""
+        return {("sensors", index): sensor for index, sensor in enumerate(self.sensors)}
+
+
+class Asset(Part):
+    name: Name
+    """Names the asset in topics, traces and history."""
+    device: Device | None = None
+    """The device that is read and controlled."""
+
+    @classmethod
+    def modes(cls) -> tuple[str, ...]:
+        return get_args(cls.model_fields["mode"].annotation) if "mode" in cls.model_fields else ()
+
+    def devices(self) -> dict[KeyPath, Device]:
+        return {**({("device",): self.device} if self.device else {}), **super().devices()}
+
+
+class Wiring(Section):
+    phases: Literal[1, 2, 3] | None = None
+    """How many phases it uses. Default: all that the grid has; one for a heater up to 3680 W."""
+    phase: Literal[1, 2, 3] | None = None
+    """The first grid phase that it uses. If unknown, it must fit under the fuse on every phase."""

@@ -1,0 +1,152 @@
+"""The grid connection, PV, batteries and chargers."""
+
+from datetime import time
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hems.model.readings import BatteryReading, ChargerReading, GridReading, PvReading, Reading
+from hems.site.base import (
+    Asset,
+    Device,
+    Hours,
+    KeyPath,
+    KeyProblem,
+    NotNegative,
+    Part,
+    Percent,
+    Positive,
+    Section,
+    TimeOfDay,
+    Wiring,
+)
+from hems.site.rules import CarVoltageRule
+
+Efficiency = Annotated[float, Field(ge=0.5, le=1)]
+
+
+class Grid(Part):
+    kind: ClassVar[str] = "grid"
+    name: ClassVar[str] = "grid"
+    reading: ClassVar[type[Reading]] = GridReading
+
+    phases: Literal[1, 2, 3]
+    """Phases of the connection."""
+    fuse_a: Annotated[float, Field(ge=6, le=3000)]
+    """The main fuse, on each phase."""
+    fuse_margin_a: Annotated[float, Field(ge=0, le=5)] = 0
+    """Kept free under the fuse."""
+    nominal_v: Annotated[float, Field(ge=100, le=400)] = 230
+    """Nominal voltage from phase to neutral."""
+    voltage_support: bool = False
+    """Stagger starts and shed load when grid voltage is low."""
+    import_limit_w: Positive | None = None
+    """The most that the contract lets the house draw."""
+    export_limit_w: NotNegative | None = None
+    """The most that may be fed in."""
+    peak_limit_w: Positive | None = None
+    """Keep each billing window's mean import under this, or under the period's peak once that is higher."""
+    meter: Device | None = None
+    """The meter at the grid connection."""
+
+    def devices(self) -> dict[KeyPath, Device]:
+        return {**({("meter",): self.meter} if self.meter else {}), **super().devices()}
+
+
+class Pv(Asset):
+    """One roof plane. Planes on one inverter name the device on the first plane only."""
+
+    kind: ClassVar[str] = "pv"
+    reading: ClassVar[type[Reading]] = PvReading
+
+    peak_w: Positive
+    """Rated power of the modules."""
+    tilt: Annotated[float, Field(ge=0, le=90)] = 35
+    """Degrees from horizontal."""
+    azimuth: Annotated[float, Field(ge=0, le=360)] = 180
+    """Compass bearing: 90 is east, 180 south."""
+    inverter_w: Positive | None = None
+    """The inverter's AC limit, if it is below `peak_w`."""
+    curtailable: bool = False
+    """Whether its output may be limited."""
+
+    @property
+    def most_w(self) -> float:
+        return self.inverter_w or self.peak_w
+
+
+class Battery(Asset, Wiring):
+    kind: ClassVar[str] = "battery"
+    reading: ClassVar[type[Reading]] = BatteryReading
+
+    capacity_kwh: Positive
+    """Energy between 0 and 100 %."""
+    charge_w: Positive
+    """Highest charging power."""
+    discharge_w: Positive
+    """Highest discharging power."""
+    soc_min: Percent = 10
+    """Never discharged below this, in %."""
+    soc_max: Percent = 100
+    """Never charged above this, in %."""
+    efficiency: Efficiency = 0.95
+    """One way, on the AC side."""
+    wear_per_kwh: NotNegative = 0.02
+    """The cost of wear for each kWh discharged."""
+    reserve_pct: Percent = 0
+    """Kept for a power cut."""
+    peak_reserve_pct: Percent = 0
+    """Without a plan, charge below this level is spent only to hold the peak limit."""
+    grid_charge: bool = True
+    """Whether it may charge from the grid."""
+    grid_export: bool = False
+    """Whether it may discharge into the grid."""
+    feed_car: bool = False
+    """Whether it may discharge into a car."""
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.soc_max <= self.soc_min:
+            raise KeyProblem("soc_max", f"is not above soc_min ({self.soc_min:g}). Raise it.")
+        if self.soc_max <= 1:
+            raise KeyProblem("soc_max", f"is {self.soc_max:g} %. Write it in percent, like 95.")
+        return self
+
+
+class Vehicle(Section):
+    capacity_kwh: Positive = 60
+    """Usable energy of the car's battery."""
+    efficiency: Efficiency = 0.9
+    """From the wall into the battery."""
+    assumed_soc_pct: Percent = 20
+    """Taken as the charge on arrival when the car does not tell."""
+
+
+class Charger(Asset, Wiring):
+    kind: ClassVar[str] = "charger"
+    reading: ClassVar[type[Reading]] = ChargerReading
+
+    mode: Literal["off", "now", "solar", "min_solar", "smart", "soc_groups"] = "smart"
+    """`smart` reaches `target_pct` by `departure`, using PV surplus on the way."""
+    min_a: Annotated[float, Field(ge=6, le=80)] = 6
+    """The lowest current that the car accepts."""
+    max_a: Annotated[float, Field(ge=6, le=80)] = 16
+    """The highest current on each phase."""
+    safe_a: Annotated[float, Field(ge=0, le=80)] = 0
+    """A current that is safe with no grid meter or no controller; 0 stops charging."""
+    target_pct: Percent = 100
+    """Charging ends here."""
+    departure: TimeOfDay = time(7)
+    """When the car must be ready in mode `smart`."""
+    window: Hours = Hours.model_validate({"from": "21:00", "to": "04:00"})
+    """When groups P3 to P7 charge in mode `soc_groups`."""
+    vehicle: Vehicle = Vehicle()
+    voltage: CarVoltageRule = CarVoltageRule()
+
+    @model_validator(mode="after")
+    def _currents_rise(self) -> Self:
+        if self.max_a < self.min_a:
+            raise KeyProblem("max_a", f"is below min_a ({self.min_a:g}). Raise it.")
+        if self.safe_a and not self.min_a <= self.safe_a <= self.max_a:
+            raise KeyProblem("safe_a", f"cannot be offered. Use 0, or {self.min_a:g} to {self.max_a:g}.")
+        return self

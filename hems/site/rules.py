@@ -1,0 +1,64 @@
+"""Thresholds of the hysteresis rules. Voltages are in per unit of nominal."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hems.site.base import KeyProblem, NotNegative, Seconds, Section
+
+PerUnit = Annotated[float, Field(ge=0, le=1.2)]
+
+
+class VoltageRule(Section):
+    """The defaults are a heater's."""
+
+    enabled: bool = True
+    """With false this asset ignores `grid.voltage_support`."""
+    start_pu: PerUnit = 0.94
+    """No start below this."""
+    recover_pu: PerUnit = 0.96
+    """After a dip below `start_pu`, starts are allowed again from here."""
+    stop_pu: PerUnit = 0.92
+    """Running below this for the OFF delay stops it."""
+    trip_pu: PerUnit = 0.90
+    """Running at or below this for `trip_s` stops it and locks it out."""
+    base_on_s: Seconds = 60
+    """The ON delay at `start_pu`."""
+    base_off_s: Seconds = 30
+    """The OFF delay at `stop_pu`."""
+    slope_s_per_pu: NotNegative = 3000
+    """How fast both delays grow with distance from their threshold."""
+    trip_s: Seconds = 60
+    """Time to trip."""
+    lockout_s: Seconds = 1800
+    """No start for this long after a trip."""
+
+    @model_validator(mode="after")
+    def _thresholds_rise(self) -> Self:
+        if self.recover_pu < self.start_pu:
+            raise KeyProblem("recover_pu", f"is below start_pu ({self.start_pu:g}). Raise it.")
+        if self.stop_pu > self.start_pu:
+            raise KeyProblem("stop_pu", f"is above start_pu ({self.start_pu:g}). Lower it.")
+        if self.trip_pu > self.stop_pu:
+            raise KeyProblem("trip_pu", f"is above stop_pu ({self.stop_pu:g}). Lower it.")
+        return self
+
+
+class CarVoltageRule(VoltageRule):
+    """A car starts sooner and stops later than a heater."""
+
+    base_on_s: Seconds = 30
+    """The ON delay at `start_pu`."""
+    base_off_s: Seconds = 60
+    """The OFF delay at `stop_pu`."""
+    lockout_s: Seconds = 1200
+    """No start for this long after a trip."""
+
+
+class SurplusRule(Section):
+    order: tuple[str, ...] = ()
+    """Assets that get PV surplus first, by name. The rest follow: batteries, cars, tanks, buildings."""
+    start_s: Seconds = 60
+    """Surplus must cover a load for this long before it starts."""
+    stop_s: Seconds = 180
+    """A load rides out a lack of surplus for this long."""

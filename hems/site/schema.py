@@ -1,0 +1,136 @@
+"""The site file as a whole."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import Field, field_validator, model_validator
+
+from hems.errors import suggest
+from hems.site.base import Asset, KeyPath, KeyProblem, Name, Positive, Section, Wiring
+from hems.site.connections import Http, Mqtt
+from hems.site.electric import Battery, Charger, Grid, Pv
+from hems.site.heat import Building, Tank
+from hems.site.rules import SurplusRule
+from hems.site.tariff import Tariff
+
+# These name topics of their own.
+_RESERVED_NAMES = (
+    "grid",
+    "site",
+    "time",
+    "dr",
+    "status",
+    "state",
+    "plan",
+    "flexibility",
+    "forecast",
+    "result",
+)
+
+
+class Place(Section):
+    id: Name
+    """Names the site in MQTT topics and the state directory."""
+    timezone: str
+    """The zone of tariffs and schedules, like Europe/Copenhagen."""
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    """Degrees north."""
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    """Degrees east."""
+    country: str | None = Field(None, pattern="^[A-Z]{2}$")
+    """The two-letter country code, for public holidays."""
+    yearly_kwh: Positive = 3500
+    """The household's own use, without the assets. It is the load forecast until there is history."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            zones = {zone.lower(): zone for zone in sorted(available_timezones())}
+            same_city = [
+                zone for key, zone in zones.items() if key.split("/")[-1] == name.lower().split("/")[-1]
+            ]
+            fix = f"Did you mean '{same_city[0]}'?" if same_city else "Write it like Europe/Copenhagen."
+            raise ValueError(f"{name!r} is not a time zone. {fix}") from None
+        return name
+
+
+class Control(Section):
+    cycle_s: Annotated[float, Field(ge=0.5, le=10)] = 2
+    """Time between decisions."""
+    order: tuple[str, ...] = ()
+    """Among equally urgent loads, these get a shared limit first. Then: tanks, buildings, cars."""
+    surplus: SurplusRule = SurplusRule()
+    watch_only: bool = False
+    """Decide and show, but write to no device."""
+
+
+class Site(Section):
+    site: Place
+    grid: Grid
+    pv: tuple[Pv, ...] = ()
+    batteries: tuple[Battery, ...] = ()
+    tanks: tuple[Tank, ...] = ()
+    buildings: tuple[Building, ...] = ()
+    chargers: tuple[Charger, ...] = ()
+    tariff: Tariff | None = None
+    control: Control = Control()
+    mqtt: Mqtt | None = None
+    http: Http = Http()
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.timezone)
+
+    @property
+    def assets(self) -> tuple[Asset, ...]:
+        return (*self.pv, *self.batteries, *self.tanks, *self.buildings, *self.chargers)
+
+    @property
+    def parts(self) -> tuple[Grid | Asset, ...]:
+        return (self.grid, *self.assets)
+
+    def located_assets(self) -> Iterator[tuple[KeyPath, Asset]]:
+        for key in type(self).model_fields:
+            section = getattr(self, key)
+            if isinstance(section, tuple):
+                yield from (((key, index), asset) for index, asset in enumerate(section))
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        seen: set[str] = set()
+        for path, asset in self.located_assets():
+            if asset.name.lower() in _RESERVED_NAMES:
+                raise KeyProblem((*path, "name"), f"'{asset.name}' is taken by a topic. Choose another name.")
+            if asset.name.lower() in seen:
+                raise KeyProblem((*path, "name"), f"'{asset.name}' is used twice. Give each asset its own.")
+            seen.add(asset.name.lower())
+        names = [asset.name for asset in self.assets]
+        for path, order in (
+            (("order",), self.control.order),
+            (("surplus", "order"), self.control.surplus.order),
+        ):
+            for index, name in enumerate(order):
+                if name not in names:
+                    raise KeyProblem(
+                        ("control", *path, index), f"'{name}' is no asset. {suggest(name, names)}"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _wiring_fits_the_grid(self) -> Self:
+        for path, asset in self.located_assets():
+            wiring = getattr(asset, "heater", asset)
+            if not isinstance(wiring, Wiring):
+                continue
+            place = (*path, "heater") if hasattr(asset, "heater") else path
+            for key, value in (("phases", wiring.phases), ("phase", wiring.phase)):
+                if value is not None and value > self.grid.phases:
+                    raise KeyProblem(
+                        (*place, key), f"is {value}, but grid.phases is {self.grid.phases}. Lower it."
+                    )
+        return self
