@@ -1,0 +1,123 @@
+"""A home battery: the power window in which it balances the grid connection."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+
+from hems.control.budget import Budget, Claim
+from hems.control.moment import Moment
+from hems.control.priority import Limit, Priority, narrow
+from hems.control.wiring import Lines
+from hems.model.plan import Advice
+from hems.model.readings import BatteryReading
+from hems.model.reason import because
+from hems.model.setpoint import SetPoint
+from hems.site.electric import Battery
+
+_TAPERS_FROM_PCT = 90.0
+_TAPER_HEADROOM_W = 200.0
+
+
+@dataclass(frozen=True, slots=True)
+class Storage:
+    """A battery during one decision, with the limits that do not depend on other assets."""
+
+    name: str
+    battery: Battery
+    lines: Lines
+    reading: BatteryReading
+    feeds_car: bool
+    limits: tuple[Limit, ...]
+    advice: Advice | None
+
+    @property
+    def help_w(self) -> float:
+        """What it could give to hold a shared limit."""
+        firm = (limit for limit in self.limits if limit.priority < Priority.PEAK)
+        return 0.0 if self.reading.soc_pct is None else -narrow(firm, 0.0, because("device_limit")).min_w
+
+    @property
+    def appetite_w(self) -> float:
+        """The surplus that it can take. A nearly full battery takes less than its rating."""
+        most_w = narrow(self.limits, 0.0, because("device_limit")).max_w
+        soc_pct, power_w = self.reading.soc_pct, self.reading.power_w
+        if soc_pct is not None and soc_pct >= _TAPERS_FROM_PCT and power_w is not None:
+            most_w = min(most_w, max(power_w, 0.0) + _TAPER_HEADROOM_W)
+        return min(most_w, max(self.advice.max_w, 0.0)) if self.advice else most_w
+
+
+def storage_of(battery: Battery, moment: Moment) -> Storage | None:
+    """None if it cannot be controlled now."""
+    reading = moment.snapshot.of(battery.name, BatteryReading)
+    if not moment.metered or (reading.soc_pct is None and reading.power_w is None):
+        return None
+    wishes = moment.settings.of(battery.name)
+    advice = None if reading.soc_pct is None else moment.advice(battery.name)
+    limits = [Limit(Priority.DEVICE, because("device_limit"), -battery.discharge_w, battery.charge_w)]
+    if (soc_pct := reading.soc_pct) is not None:
+        kept_pct = battery.reserve_pct if wishes.reserve_pct is None else wishes.reserve_pct
+        floors = [
+            (Priority.DEVICE, battery.soc_min, because("battery_empty", soc_pct=soc_pct)),
+            (Priority.OWNER, kept_pct, because("reserve", reserve_pct=kept_pct)),
+        ]
+        if advice is None:
+            kept_pct = battery.peak_reserve_pct
+            floors.append((Priority.PLAN, kept_pct, because("peak_reserve", reserve_pct=kept_pct)))
+        # The power that moves 1 % within this step, so that no step overshoots a level.
+        w_per_pct = battery.capacity_kwh * 36_000 / moment.snapshot.step_s
+        room_w = max(battery.soc_max - soc_pct, 0.0) * w_per_pct / battery.efficiency
+        limits.append(Limit(Priority.DEVICE, because("battery_full", soc_pct=soc_pct), max_w=room_w))
+        for priority, floor_pct, reason in floors:
+            stock_w = max(soc_pct - floor_pct, 0.0) * w_per_pct * battery.efficiency
+            if priority is Priority.DEVICE or floor_pct > battery.soc_min:
+                limits.append(Limit(priority, reason, min_w=-stock_w))
+    feeds_car = battery.feed_car if wishes.feed_car is None else wishes.feed_car
+    return Storage(
+        battery.name, battery, Lines.of(battery, moment.site.grid), reading, feeds_car, tuple(limits), advice
+    )
+
+
+def own_mode(battery: Battery, moment: Moment) -> SetPoint:
+    reason = because("own_mode", missing="the battery" if moment.metered else "the grid meter")
+    return SetPoint(0.0, -battery.discharge_w, battery.charge_w, reason, released=True)
+
+
+def battery_setpoints(
+    storages: Sequence[Storage],
+    rest_w: float,
+    cars_w: float | None,
+    budgets: Sequence[Budget],
+    moment: Moment,
+) -> dict[str, SetPoint]:
+    """`rest_w` is the grid power with the batteries at rest; `cars_w` is its cars' part, if any charges."""
+    setpoints = {}
+    for storage in storages:
+        limits = [*storage.limits, *_planned(storage, rest_w, moment)]
+        if cars_w is not None and not storage.feeds_car:
+            limits.append(Limit(Priority.OWNER, because("spare_car"), min_w=-max(rest_w - cars_w, 0.0)))
+        forced = storage.advice is not None and storage.advice.min_w > 0
+        rooms = (budget.room(Claim(storage.lines)) for budget in budgets)
+        # Balancing never imports, and a limit that tracks the load would keep rewriting the window.
+        limits += (room for room in rooms if forced or room.max_w < 0 or room.priority is Priority.SAFETY)
+        setpoint = narrow(limits, -rest_w, because("self_consumption"))
+        if storage is not storages[-1]:
+            # Two batteries that both balance the same meter would fight.
+            setpoint = replace(setpoint, min_w=setpoint.power_w, max_w=setpoint.power_w)
+        setpoints[storage.name] = setpoint
+        rest_w += setpoint.power_w
+        for budget in budgets:
+            budget.spend(storage.lines, setpoint.power_w)
+    return setpoints
+
+
+def _planned(storage: Storage, rest_w: float, moment: Moment) -> list[Limit]:
+    """The plan's window, without any forcing that the owner, the contract or the fuse forbids."""
+    if storage.advice is None:
+        return []
+    battery, grid = storage.battery, moment.site.grid
+    export_w = grid.fuse_a * storage.lines.w_per_a if battery.grid_export else 0.0
+    if grid.export_limit_w is not None:
+        export_w = min(export_w, grid.export_limit_w)
+    min_w = min(storage.advice.min_w, inf if battery.grid_charge else max(-rest_w, 0.0))
+    max_w = max(storage.advice.max_w, -max(rest_w + export_w, 0.0))
+    return [Limit(Priority.PLAN, because("plan"), min_w, max_w)]

@@ -1,0 +1,95 @@
+"""Limits that assets share: the fuse, the operator's cap, the import limit and the peak."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from hems.control.balance import Balance
+from hems.control.moment import Moment
+from hems.control.peak import PeakAllowance
+from hems.control.priority import Limit, Priority
+from hems.control.wiring import Lines
+from hems.model.reason import Reason, because
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    lines: Lines
+    battery_help_w: float = 0.0  # what batteries could give this claimant
+    committed_s: float = 0.0  # how long a start would bind it
+
+
+class Budget(Protocol):
+    def room(self, claim: Claim) -> Limit:
+        """Its `max_w` is negative while the limit is broken."""
+
+    def spend(self, lines: Lines, power_w: float) -> None: ...
+
+
+@dataclass(slots=True)
+class FuseBudget:
+    """It counts on no battery, because one can run empty at any moment."""
+
+    left_a: list[float]
+
+    def room(self, claim: Claim) -> Limit:
+        tightest = min(claim.lines.indices, key=lambda index: self.left_a[index])
+        room_a = self.left_a[tightest]
+        reason = because("fuse", room_a=max(room_a, 0.0), phase=tightest + 1)
+        return Limit(Priority.SAFETY, reason, max_w=room_a * claim.lines.w_per_a)
+
+    def spend(self, lines: Lines, power_w: float) -> None:
+        for index in lines.indices:
+            self.left_a[index] -= power_w / lines.w_per_a
+
+
+@dataclass(slots=True)
+class PowerBudget:
+    priority: Priority
+    reason: Reason
+    left_w: float
+
+    def room(self, claim: Claim) -> Limit:
+        return Limit(self.priority, self.reason, max_w=self.left_w + claim.battery_help_w)
+
+    def spend(self, lines: Lines, power_w: float) -> None:
+        self.left_w -= power_w
+
+
+@dataclass(slots=True)
+class OperatorBudget(PowerBudget):
+    """It caps what the assets draw, and so never asks a battery to discharge."""
+
+    def room(self, claim: Claim) -> Limit:
+        return Limit(self.priority, self.reason, max_w=max(self.left_w, 0.0))
+
+
+@dataclass(slots=True)
+class PeakBudget(PowerBudget):
+    allowance: PeakAllowance
+
+    def room(self, claim: Claim) -> Limit:
+        room_w = self.left_w + claim.battery_help_w
+        if claim.committed_s > self.allowance.left_s:
+            # Energy saved in this window is of no use in the next.
+            room_w -= max(self.allowance.allowed_w - self.allowance.limit_w, 0.0)
+        return Limit(self.priority, self.reason, max_w=room_w)
+
+
+def open_budgets(balance: Balance | None, peak: PeakAllowance | None, moment: Moment) -> list[Budget]:
+    """Without the meter, only the operator's cap can be kept."""
+    grid = moment.site.grid
+    budgets: list[Budget] = []
+    if (cap_w := moment.settings.operator_limit_w) is not None:
+        surplus_w = max(-balance.base_w, 0.0) if balance else 0.0
+        reason = because("operator_limit", limit_w=cap_w)
+        budgets.append(OperatorBudget(Priority.OPERATOR, reason, cap_w + surplus_w))
+    if balance is None:
+        return budgets
+    budgets.append(FuseBudget([grid.fuse_a - grid.fuse_margin_a - current for current in balance.base_a]))
+    if grid.import_limit_w is not None:
+        reason = because("import_limit", limit_w=grid.import_limit_w)
+        budgets.append(PowerBudget(Priority.OPERATOR, reason, grid.import_limit_w - balance.base_w))
+    if peak is not None:
+        reason = because("peak_limit", limit_w=peak.limit_w)
+        budgets.append(PeakBudget(Priority.PEAK, reason, peak.allowed_w - balance.base_w, peak))
+    return budgets

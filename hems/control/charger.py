@@ -1,0 +1,157 @@
+"""A car charger: its modes, the car's target, and the latest start that still meets it."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
+
+from hems.control import soc_groups
+from hems.control.load import Load
+from hems.control.moment import Moment
+from hems.control.priority import Priority
+from hems.control.state import ControlState, LoadState, Session
+from hems.control.wiring import Lines
+from hems.model.readings import ChargerReading
+from hems.model.reason import because
+from hems.model.settings import Wishes
+from hems.site.electric import Charger
+
+_STEP_A = 0.5
+_ASLEEP_AFTER_S = 300.0
+_TIME_MARGIN = 1.1  # for tapering, and for sharing the fuse
+_RESTART_GAP_PCT = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Goal:
+    mode: str
+    target_pct: float
+    departure: time
+
+    @classmethod
+    def of(cls, charger: Charger, wishes: Wishes, now: datetime) -> "Goal":
+        return cls(
+            "now" if wishes.override_left_s(now) > 0 else wishes.mode or charger.mode,
+            charger.target_pct if wishes.target_pct is None else wishes.target_pct,
+            charger.departure if wishes.departure is None else wishes.departure,
+        )
+
+
+def charger_load(charger: Charger, moment: Moment, state: ControlState) -> tuple[Load, Session | None]:
+    reading = moment.snapshot.of(charger.name, ChargerReading)
+    load = _new_load(charger, reading, moment, state)
+    session = state.sessions.get(charger.name)
+    if not reading.plugged:
+        load.reachable = reading.plugged is not None
+        load.idle = because("unplugged" if load.reachable else "no_charger")
+        load.cap(Priority.DEVICE, load.idle)
+        return load, None if load.reachable else session
+    goal = Goal.of(charger, moment.settings.of(charger.name), moment.snapshot.time)
+    session = _advanced(session, charger, goal, reading.soc_pct, load, moment)
+    if not moment.metered:
+        load.cap(Priority.SAFETY, because("no_meter"), charger.safe_a * load.lines.w_per_a)
+    if moment.served(session.idle_s, _ASLEEP_AFTER_S):
+        load.cap(Priority.DEVICE, because("not_drawing"), load.min_w)
+    if goal.mode == "off" or session.charged:
+        load.idle = (
+            because("owner_off") if goal.mode == "off" else because("charged", target_pct=goal.target_pct)
+        )
+        load.cap(Priority.OWNER, load.idle)
+        return load, session
+    critical = session.critical or _is_overdue(charger, goal, session, load, moment)
+    if critical:
+        load.run(Priority.CRITICAL, because("critical_charge", target_pct=goal.target_pct))
+    else:
+        _follow_mode(charger, goal, session, load, moment)
+    return load, replace(session, critical=critical)
+
+
+def estimated_soc_pct(charger: Charger, session: Session) -> float:
+    vehicle = charger.vehicle
+    known_pct = vehicle.assumed_soc_pct if session.last_soc_pct is None else session.last_soc_pct
+    return known_pct + 100 * session.added_kwh * vehicle.efficiency / vehicle.capacity_kwh
+
+
+def _new_load(charger: Charger, reading: ChargerReading, moment: Moment, state: ControlState) -> Load:
+    lines = Lines.of(charger, moment.site.grid)
+    load = Load(
+        name=charger.name,
+        lines=lines,
+        min_w=charger.min_a * lines.w_per_a,
+        max_w=charger.max_a * lines.w_per_a,
+        step_w=_STEP_A * lines.w_per_a,
+        measured_w=reading.power_w,
+        voltage_rule=charger.voltage,
+        before=state.loads.get(charger.name, LoadState()),
+        idle=because("wait_surplus"),
+        is_car=True,
+    )
+    if reading.failsafe_a is not None and reading.failsafe_a > charger.safe_a:
+        load.alarm = because("failsafe_high", failsafe_a=reading.failsafe_a, safe_a=charger.safe_a)
+    return load
+
+
+def _advanced(
+    before: Session | None, charger: Charger, goal: Goal, soc_pct: float | None, load: Load, moment: Moment
+) -> Session:
+    now, key = moment.snapshot.time, f"{goal.mode} {goal.target_pct:g} {goal.departure}"
+    session = before or Session(now, key)
+    # A car that was charged, or a new goal, waits for the next window or departure.
+    if session.goal != key or session.charged or session.since > now:
+        session = replace(session, since=now, first_soc_pct=None, critical=False)
+    added_kwh = session.added_kwh + max(load.present_w, 0.0) * moment.snapshot.elapsed_s / 3.6e6
+    idle = load.before.on and load.measured_w is not None and not load.drawing
+    session = replace(
+        session,
+        first_soc_pct=soc_pct if session.first_soc_pct is None else session.first_soc_pct,
+        last_soc_pct=session.last_soc_pct if soc_pct is None else soc_pct,
+        added_kwh=added_kwh if soc_pct is None else 0.0,
+        idle_s=moment.held(session.idle_s, idle),
+    )
+    gap_pct = _RESTART_GAP_PCT if session.charged and session.goal == key else 0.0
+    # Only the car can say that it is full; an estimate must not leave it short.
+    level_pct = estimated_soc_pct(charger, session) if goal.target_pct < 100 else session.last_soc_pct
+    return replace(
+        session, goal=key, charged=level_pct is not None and level_pct >= goal.target_pct - gap_pct
+    )
+
+
+def _is_overdue(charger: Charger, goal: Goal, session: Session, load: Load, moment: Moment) -> bool:
+    now = moment.snapshot.time
+    if goal.mode == "soc_groups":
+        return now >= soc_groups.window_for(session.since, charger.window, moment.site.zone)[1]
+    # Waiting one more step must not make it late.
+    step = timedelta(seconds=moment.snapshot.step_s)
+    return goal.mode == "smart" and now + step > _latest_start(charger, goal, session, load, moment)
+
+
+def _latest_start(charger: Charger, goal: Goal, session: Session, load: Load, moment: Moment) -> datetime:
+    vehicle = charger.vehicle
+    missing_kwh = max(goal.target_pct - estimated_soc_pct(charger, session), 0) / 100 * vehicle.capacity_kwh
+    hours = missing_kwh / vehicle.efficiency / (load.max_w / 1000) * _TIME_MARGIN
+    return soc_groups.next_local(session.since, goal.departure, moment.site.zone) - timedelta(hours=hours)
+
+
+def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, moment: Moment) -> None:
+    load.takes_surplus = goal.mode in ("solar", "min_solar", "smart")
+    if goal.mode == "now":
+        load.run(Priority.OWNER, because("owner_now"))
+        load.skips_on_delay = True
+    elif goal.mode == "min_solar":
+        load.run(Priority.PLAN, because("min_solar"), load.min_w)
+    elif goal.mode == "soc_groups":
+        _follow_group(charger, session, load, moment)
+    elif goal.mode == "smart":
+        start = _latest_start(charger, goal, session, load, moment).astimezone(moment.site.zone)
+        load.idle = because("wait_departure", start=f"{start:%H:%M}", target_pct=goal.target_pct)
+        if (advice := moment.advice(charger.name)) and advice.min_w > 0:
+            load.run(Priority.PLAN, because("plan"), advice.min_w)
+
+
+def _follow_group(charger: Charger, session: Session, load: Load, moment: Moment) -> None:
+    group, zone = soc_groups.group_of(session.first_soc_pct), moment.site.zone
+    if session.first_soc_pct is not None and group != soc_groups.AT_ONCE:
+        window = soc_groups.window_for(session.since, charger.window, zone)
+        start = soc_groups.start_time(session.first_soc_pct, charger.vehicle.capacity_kwh, load.max_w, window)
+        if moment.snapshot.time < start:
+            load.idle = because("soc_group_wait", group=group, start=f"{start.astimezone(zone):%H:%M}")
+            return
+    load.run(Priority.PLAN, because("soc_group", group=group))

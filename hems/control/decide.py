@@ -1,0 +1,107 @@
+"""The decision: a pure function from readings, plan, settings and state to set-points and state."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from hems.control.balance import Balance, split_balance
+from hems.control.battery import Storage, battery_setpoints, own_mode, storage_of
+from hems.control.budget import Budget, open_budgets
+from hems.control.building import building_load
+from hems.control.charger import charger_load
+from hems.control.load import Load
+from hems.control.moment import Moment
+from hems.control.peak import peak_allowance, track_peak
+from hems.control.pv import pv_setpoints
+from hems.control.sharing import is_controllable, share_budgets
+from hems.control.state import ControlState, SurplusState
+from hems.control.surplus import share_surplus
+from hems.control.switching import final_setpoint, limit_switching, next_state, stopped_meanwhile
+from hems.control.tank import tank_load
+from hems.control.voltage import support_voltage
+from hems.model.plan import Plan
+from hems.model.readings import GridReading
+from hems.model.setpoint import SetPoint, SetPoints
+from hems.model.settings import Settings
+from hems.model.snapshot import Snapshot
+from hems.site.schema import Site
+
+
+def decide(
+    site: Site, snapshot: Snapshot, plan: Plan | None, settings: Settings, state: ControlState
+) -> tuple[SetPoints, ControlState]:
+    slot = plan.at(snapshot.time) if plan else None
+    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading))
+    heaters = [tank_load(tank, moment, state) for tank in site.tanks]
+    heaters += [building_load(building, moment, state) for building in site.buildings]
+    cars = [charger_load(charger, moment, state) for charger in site.chargers]
+    loads = [load for load, _ in (*heaters, *cars)]
+    storages = [storage for battery in site.batteries if (storage := storage_of(battery, moment))]
+    for load in loads:
+        limit_switching(load, moment)
+
+    controllable = [load for load in loads if is_controllable(load, moment)]
+    balance = _balance(controllable, storages, moment)
+    surplus = share_surplus(-balance.base_w, controllable, storages, moment) if balance else {}
+    voltage = {load.name: support_voltage(load, moment) for load in loads}
+    peak = track_peak(state.peak, moment)
+    budgets = open_budgets(balance, peak_allowance(peak, moment), moment)
+    shed = share_budgets(loads, storages, budgets, moment)
+
+    setpoints = {load.name: final_setpoint(load, moment) for load in loads}
+    load_states = {
+        load.name: next_state(
+            load,
+            setpoints[load.name],
+            moment,
+            shed.get(load.name),
+            voltage[load.name],
+            surplus.get(load.name, SurplusState()),
+        )
+        for load in loads
+    }
+    setpoints |= {battery.name: own_mode(battery, moment) for battery in site.batteries}
+    setpoints |= _supply(balance, loads, setpoints, storages, budgets, moment)
+    heat = {load.name: latches for load, latches in heaters}
+    sessions = {load.name: session for load, session in cars if session}
+    return setpoints, ControlState(load_states, heat, sessions, peak)
+
+
+def after_absence(site: Site, state: ControlState) -> ControlState:
+    """The state to go on from when the devices have been left to themselves."""
+    rests_s = {asset.name: asset.heater.min_off_s for asset in site.tanks + site.buildings}
+    loads = {name: stopped_meanwhile(load, rests_s.get(name, 0.0)) for name, load in state.loads.items()}
+    return replace(state, loads=loads)
+
+
+def _balance(loads: Sequence[Load], storages: Sequence[Storage], moment: Moment) -> Balance | None:
+    if moment.grid.power_w is None:
+        return None
+    draws = [(load.lines, load.present_w) for load in loads]
+    draws += [(storage.lines, storage.reading.power_w or 0.0) for storage in storages]
+    guessed = any(load.measured_w is None and load.before.on for load in loads)
+    return split_balance(moment.grid.power_w, draws, guessed, moment)
+
+
+def _supply(
+    balance: Balance | None,
+    loads: Sequence[Load],
+    decided: Mapping[str, SetPoint],
+    storages: Sequence[Storage],
+    budgets: Sequence[Budget],
+    moment: Moment,
+) -> dict[str, SetPoint]:
+    """The batteries and PV answer to what the loads will draw."""
+    if balance is None:
+        return pv_setpoints(None, moment)
+    draws_w = {load.name: _next_draw_w(load, decided[load.name], moment) for load in loads}
+    rest_w = balance.base_w + sum(draws_w[load.name] for load in loads if is_controllable(load, moment))
+    charging = [load for load in loads if load.is_car and (load.drawing or decided[load.name].on)]
+    cars_w = sum(draws_w[load.name] for load in charging) if charging else None
+    windows = battery_setpoints(storages, rest_w, cars_w, budgets, moment)
+    absorbed_w = sum(min(windows[storage.name].max_w, storage.appetite_w) for storage in storages)
+    return windows | pv_setpoints(rest_w + absorbed_w, moment)
+
+
+def _next_draw_w(load: Load, setpoint: SetPoint, moment: Moment) -> float:
+    changed = setpoint.power_w != load.before.power_w and is_controllable(load, moment)
+    return setpoint.power_w if changed else load.present_w

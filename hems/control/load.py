@@ -1,0 +1,79 @@
+"""A heater or a car during one decision: the limits that the rules have put on it so far."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import floor, inf
+
+from hems.control.priority import Limit, Priority, narrow
+from hems.control.state import LoadState
+from hems.control.wiring import Lines
+from hems.model.reason import Reason, because
+from hems.model.setpoint import SetPoint
+from hems.site.rules import VoltageRule
+
+_DRAWING_W = 100.0  # above any standby power
+_ROUNDING_W = 1e-6
+
+
+@dataclass(slots=True)
+class Load:
+    """It is off, or runs between `min_w` and `max_w` in steps of `step_w`."""
+
+    name: str
+    lines: Lines
+    min_w: float
+    max_w: float
+    step_w: float
+    measured_w: float | None
+    voltage_rule: VoltageRule
+    before: LoadState
+    idle: Reason  # why it is off when no rule asks for anything
+    is_car: bool = False
+    has_compressor: bool = False
+    min_run_s: float = 0.0
+    min_off_s: float = 0.0
+    takes_surplus: bool = False
+    skips_on_delay: bool = False
+    released: bool = False
+    reachable: bool = True
+    alarm: Reason | None = None
+    limits: list[Limit] = field(default_factory=list)
+
+    @property
+    def drawing(self) -> bool:
+        return self.measured_w is not None and self.measured_w > max(_DRAWING_W, self.min_w / 10)
+
+    @property
+    def running(self) -> bool:
+        """On by our command, or by its own thermostat."""
+        return self.before.on or (self.drawing and not self.before.blocked)
+
+    @property
+    def present_w(self) -> float:
+        return self.before.power_w if self.measured_w is None else self.measured_w
+
+    @property
+    def urgency(self) -> Priority | None:
+        """The highest priority that wants it to run."""
+        return min((limit.priority for limit in self.limits if limit.min_w > 0), default=None)
+
+    def run(self, priority: Priority, reason: Reason, at_least_w: float = inf) -> None:
+        """At full power, unless less is asked for."""
+        self.limits.append(Limit(priority, reason, min_w=max(self._reachable_w(at_least_w), self.min_w)))
+
+    def cap(self, priority: Priority, reason: Reason, at_most_w: float = 0.0) -> None:
+        """Stops it, unless some power is allowed."""
+        if at_most_w < self.max_w:
+            self.limits.append(Limit(priority, reason, max_w=self._reachable_w(at_most_w)))
+
+    def resolve(self, limits: Iterable[Limit] | None = None, wanted_w: float = 0.0) -> SetPoint:
+        device = Limit(Priority.DEVICE, because("device_limit"), 0.0, self.max_w)
+        return narrow((device, *(self.limits if limits is None else limits)), wanted_w, self.idle)
+
+    def _reachable_w(self, power_w: float) -> float:
+        """The highest power that it can run at, up to `power_w`."""
+        if power_w + _ROUNDING_W >= self.max_w:
+            return self.max_w
+        if power_w + _ROUNDING_W < self.min_w:
+            return 0.0
+        return self.min_w + floor((power_w + _ROUNDING_W - self.min_w) / self.step_w) * self.step_w

@@ -1,0 +1,44 @@
+"""Everything that one decision may look at, and how its timers advance."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from hems.model.plan import Advice, Slot
+from hems.model.readings import GridReading
+from hems.model.settings import Settings
+from hems.model.snapshot import Snapshot
+from hems.site.schema import Site
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    site: Site
+    snapshot: Snapshot
+    settings: Settings
+    slot: Slot | None
+    grid: GridReading
+
+    @property
+    def metered(self) -> bool:
+        return self.grid.power_w is not None
+
+    @property
+    def local(self) -> datetime:
+        return self.snapshot.time.astimezone(self.site.zone)
+
+    def advice(self, name: str) -> Advice | None:
+        """Without the meter nobody would see what a planned load does to the fuse."""
+        return self.slot.assets.get(name) if self.slot and self.metered else None
+
+    def counted_down(self, left_s: float) -> float:
+        return max(left_s - self.snapshot.elapsed_s, 0.0)
+
+    def held(self, held_s: float | None, holds: bool) -> float | None:
+        """How long a condition has held without a break; None while it does not hold."""
+        if not holds:
+            return None
+        return 0.0 if held_s is None else held_s + self.snapshot.elapsed_s
+
+    def served(self, held_s: float | None, delay_s: float) -> bool:
+        """Rounds to the nearest step, so that a short delay does not cost a whole long step."""
+        return held_s is not None and held_s + self.snapshot.step_s / 2 > delay_s

@@ -1,0 +1,58 @@
+"""Hands the shared budgets out to the loads: the most urgent first, then in the assets' order."""
+
+from collections.abc import Sequence
+
+from hems.control.battery import Storage
+from hems.control.budget import Budget, Claim
+from hems.control.load import Load
+from hems.control.moment import Moment
+from hems.control.priority import Priority
+from hems.control.switching import disobeys, final_setpoint
+from hems.model.setpoint import SetPoint
+
+
+def is_controllable(load: Load, moment: Moment) -> bool:
+    return load.reachable and not disobeys(load, moment)
+
+
+def share_budgets(
+    loads: Sequence[Load], storages: Sequence[Storage], budgets: Sequence[Budget], moment: Moment
+) -> dict[str, Priority]:
+    """Caps the loads and spends the budgets. Returns which budget leaves a load no room at all."""
+    order = {name: rank for rank, name in enumerate(moment.site.control.order)}
+    shed: dict[str, Priority] = {}
+    for load in sorted(loads, key=lambda load: (_urgency(load), order.get(load.name, len(order)))):
+        help_w = sum(storage.help_w for storage in storages if storage.feeds_car or not load.is_car)
+        claim = Claim(load.lines, help_w, 0.0 if load.running else load.min_run_s)
+        controllable = is_controllable(load, moment)
+        for room in sorted((budget.room(claim) for budget in budgets), key=lambda room: room.priority):
+            room_w = _steadied_w(load, room.max_w, moment) if controllable else room.max_w + load.present_w
+            load.cap(room.priority, room.reason, room_w)
+            if room_w < load.min_w:
+                shed.setdefault(load.name, room.priority)
+        if controllable:
+            reserved_w = _reserved_w(load, final_setpoint(load, moment))
+            for budget in budgets:
+                budget.spend(load.lines, reserved_w)
+    return shed
+
+
+def _urgency(load: Load) -> int:
+    """A heater that runs on its own thermostat counts like one that runs on ours."""
+    by_itself = load.running and not load.before.on and not load.is_car
+    return min(load.urgency or Priority.SURPLUS + 1, Priority.PLAN if by_itself else Priority.SURPLUS + 1)
+
+
+def _steadied_w(load: Load, room_w: float, moment: Moment) -> float:
+    """Just after a rise the grid meter may show what the load's own meter does not yet."""
+    if moment.counted_down(load.before.settle_s) == 0:
+        return room_w
+    unseen_w = max(load.before.power_w - load.present_w, 0.0)
+    return max(room_w, min(load.before.power_w, room_w + unseen_w))
+
+
+def _reserved_w(load: Load, setpoint: SetPoint) -> float:
+    """A heater that is not blocked may go on drawing by its own thermostat."""
+    if load.is_car or setpoint.blocked:
+        return setpoint.power_w
+    return max(setpoint.power_w, load.measured_w or 0.0)

@@ -1,0 +1,96 @@
+"""What the rules remember between cycles. Timers are durations, so they survive a clock that jumps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from hems.control.priority import Priority
+
+
+@dataclass(frozen=True, slots=True)
+class VoltageState:
+    may_start: bool | None = None  # None until the first reading
+    waited_s: float | None = None
+    low_s: float | None = None
+    tripping_s: float | None = None
+    lockout_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class SurplusState:
+    active: bool = False
+    contrary_s: float | None = None  # how long the surplus has argued for a change
+
+
+@dataclass(frozen=True, slots=True)
+class LoadState:
+    """Common to heaters and cars."""
+
+    power_w: float = 0.0
+    blocked: bool = False
+    released: bool = False
+    drawing: bool = False
+    run_s: float = 0.0
+    rest_s: float = 0.0
+    shed_s: float = 0.0
+    shed_by: Priority = Priority.SAFETY
+    settle_s: float = 0.0
+    disobeyed_s: float | None = None
+    voltage: VoltageState = VoltageState()
+    surplus: SurplusState = SurplusState()
+
+    @property
+    def on(self) -> bool:
+        return self.power_w > 0
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    mark: float | None = None  # the lowest level since heating last made progress
+    stalled_s: float = 0.0
+    pause_s: float = 0.0
+    alarm: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class HeatState:
+    """The latches of a tank or a building."""
+
+    demand: bool = False
+    critical: bool = False
+    topped_up: bool = False  # no room left for boost or surplus
+    overheated: bool = False
+    full: bool = False
+    refilling: bool = False
+    progress: Progress = Progress()
+
+
+@dataclass(frozen=True, slots=True)
+class Session:
+    """A car's stay, from plugging in."""
+
+    since: datetime  # when the present goal was set
+    goal: str = ""
+    first_soc_pct: float | None = None
+    last_soc_pct: float | None = None
+    added_kwh: float = 0.0  # since `last_soc_pct` was read
+    critical: bool = False
+    charged: bool = False
+    idle_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PeakState:
+    period: str = ""
+    peak_w: float = 0.0
+    window_start_s: float = 0.0
+    window_wh: float = 0.0
+    measured_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class ControlState:
+    loads: Mapping[str, LoadState] = field(default_factory=dict)
+    heat: Mapping[str, HeatState] = field(default_factory=dict)
+    sessions: Mapping[str, Session] = field(default_factory=dict)
+    peak: PeakState = PeakState()

@@ -1,0 +1,54 @@
+"""PV surplus: to batteries first, then cars, hot water and building mass, unless the owner reorders."""
+
+from collections.abc import Sequence
+
+from hems.control.battery import Storage
+from hems.control.load import Load
+from hems.control.moment import Moment
+from hems.control.priority import Priority
+from hems.control.state import SurplusState
+from hems.model.reason import because
+
+_KEEPS_RUNNING_FROM = 0.9  # of a load's lowest power
+
+
+def share_surplus(
+    surplus_w: float, loads: Sequence[Load], storages: Sequence[Storage], moment: Moment
+) -> dict[str, SurplusState]:
+    """`surplus_w` is what would be exported with every controllable asset at rest."""
+    needs_w = {load.name: _needed_anyway_w(load) for load in loads}
+    left_w = surplus_w - sum(needs_w.values())
+    takers: list[Storage | Load] = [*storages, *sorted(loads, key=lambda load: not load.is_car)]
+    order = {name: rank for rank, name in enumerate(moment.site.control.surplus.order)}
+    states = {}
+    for taker in sorted(takers, key=lambda taker: order.get(taker.name, len(order))):
+        if isinstance(taker, Storage):
+            left_w -= min(max(left_w, 0.0), taker.appetite_w)
+        elif taker.takes_surplus and taker.resolve().max_w > 0:
+            offer_w = left_w + needs_w[taker.name]
+            states[taker.name] = _offer(taker, offer_w, moment)
+            # A load that waits for its start keeps its share, or the next in line would start first.
+            waiting_w = taker.min_w if offer_w >= taker.min_w else 0.0
+            left_w = offer_w - max(taker.resolve().power_w, waiting_w, needs_w[taker.name])
+    return states
+
+
+def _needed_anyway_w(load: Load) -> float:
+    """A heater that runs by its own thermostat uses surplus too."""
+    by_itself = load.running and not load.before.on and not load.is_car
+    return max(load.resolve().power_w, load.present_w if by_itself else 0.0)
+
+
+def _offer(load: Load, offer_w: float, moment: Moment) -> SurplusState:
+    rule, before = moment.site.control.surplus, load.before.surplus
+    enough = offer_w >= load.min_w * (_KEEPS_RUNNING_FROM if before.active else 1.0)
+    contrary_s = moment.held(before.contrary_s, enough != before.active)
+    state = SurplusState(before.active, contrary_s)
+    if moment.served(contrary_s, rule.stop_s if before.active else rule.start_s):
+        state = SurplusState(enough)
+    if enough and (state.active or load.resolve().on):
+        load.run(Priority.SURPLUS, because("surplus", surplus_w=offer_w), offer_w)
+    elif state.active and load.before.on:
+        left_s = rule.stop_s - (contrary_s or 0.0)
+        load.run(Priority.SURPLUS, because("surplus_fading", left_s=left_s), load.min_w)
+    return state

@@ -1,0 +1,123 @@
+"""How often a load may switch: minimum run and off times, and the pause after being shed."""
+
+from dataclasses import replace
+
+from hems.control.load import Load
+from hems.control.moment import Moment
+from hems.control.priority import Priority
+from hems.control.state import LoadState, SurplusState, VoltageState
+from hems.model.reason import because
+from hems.model.setpoint import SetPoint
+
+COMPRESSOR_LOWEST_PU = 0.85
+SHED_PAUSE_S = 120.0  # an oven's thermostat must not switch the car with it
+SETTLE_S = 10.0  # for the device to follow, and for both meters to show it
+_PATIENCE_S = 20.0
+_OBEYING_WITHIN = 1.15  # covers metering error and 10 % of overvoltage
+
+
+def limit_switching(load: Load, moment: Moment) -> None:
+    before = load.before
+    if (rest_s := _rest_left_s(load, moment)) > 0:
+        load.cap(Priority.SAFETY, because("min_off", left_s=rest_s))
+    if (shed_s := moment.counted_down(before.shed_s)) > 0:
+        load.cap(before.shed_by, because("shed", left_s=shed_s))
+    if before.on and not load.released and (run_s := moment.counted_down(before.run_s)) > 0:
+        load.run(Priority.MIN_RUN, because("min_run", left_s=run_s), load.min_w)
+    voltage_pu = load.lines.voltage_pu(moment.grid) if load.has_compressor else None
+    if voltage_pu is not None and voltage_pu < COMPRESSOR_LOWEST_PU:
+        load.cap(Priority.SAFETY, because("undervoltage", voltage_pu=voltage_pu))
+
+
+def disobeys(load: Load, moment: Moment) -> bool:
+    """Its draw is then as fixed as the household's, and the other loads must make room."""
+    return moment.served(_disobeyed_s(load, moment), _PATIENCE_S)
+
+
+def final_setpoint(load: Load, moment: Moment) -> SetPoint:
+    result = load.resolve()
+    power_w = result.power_w
+    if load.before.on and moment.counted_down(load.before.settle_s) > 0:
+        power_w = min(power_w, load.before.power_w)
+    max_w = result.max_w
+    if not result.on and max_w == 0 and _only_resting(load):
+        max_w = load.max_w
+    not_obeying = because("not_obeying", power_w=load.present_w) if disobeys(load, moment) else None
+    return SetPoint(
+        power_w=power_w,
+        min_w=power_w,
+        max_w=max_w,
+        reason=load.resolve(wanted_w=load.max_w).reason if load.released and max_w == 0 else result.reason,
+        released=load.released and max_w > 0 and _may_release(load, moment),
+        current_a=round(power_w / load.lines.w_per_a, 3) if load.is_car else None,
+        alarm=load.alarm or not_obeying,
+    )
+
+
+def next_state(
+    load: Load,
+    setpoint: SetPoint,
+    moment: Moment,
+    shed_by: Priority | None,
+    voltage: VoltageState,
+    surplus: SurplusState,
+) -> LoadState:
+    before = load.before
+    started = setpoint.on and not before.on
+    stopped = not setpoint.on and (
+        before.on or (before.released and not setpoint.released and _may_run(load))
+    )
+    shed = shed_by is not None and load.running and not setpoint.on
+    return LoadState(
+        power_w=setpoint.power_w,
+        blocked=setpoint.blocked,
+        released=setpoint.released,
+        drawing=load.drawing,
+        run_s=load.min_run_s if started else moment.counted_down(before.run_s),
+        rest_s=load.min_off_s if stopped else _rest_left_s(load, moment),
+        shed_s=SHED_PAUSE_S if shed else moment.counted_down(before.shed_s),
+        shed_by=shed_by if shed and shed_by else before.shed_by,
+        settle_s=SETTLE_S if setpoint.power_w != before.power_w else moment.counted_down(before.settle_s),
+        disobeyed_s=_disobeyed_s(load, moment),
+        voltage=voltage,
+        surplus=surplus,
+    )
+
+
+def stopped_meanwhile(state: LoadState, min_off_s: float) -> LoadState:
+    """After the controller was away, a load that was on may have stopped just now."""
+    if not state.on:
+        return state
+    return replace(state, power_w=0.0, run_s=0.0, rest_s=min_off_s, surplus=SurplusState())
+
+
+def _rest_left_s(load: Load, moment: Moment) -> float:
+    """A compressor that its own thermostat stops rests too."""
+    seen_stopping = load.before.drawing and load.measured_w is not None and not load.drawing
+    if seen_stopping and not load.before.on:
+        return load.min_off_s
+    return moment.counted_down(load.before.rest_s)
+
+
+def _may_run(load: Load) -> bool:
+    return load.measured_w is None or load.drawing
+
+
+def _may_release(load: Load, moment: Moment) -> bool:
+    """Closing a relay for the device's own thermostat is a start like any other."""
+    return load.before.released or load.before.on or _rest_left_s(load, moment) == 0
+
+
+def _only_resting(load: Load) -> bool:
+    """A pause that we impose on our own starts is no cause to block the device's thermostat."""
+    if load.is_car:
+        return False
+    pauses = ("min_off",) if load.before.blocked else ("min_off", "voltage_delay")
+    return load.resolve(limit for limit in load.limits if limit.reason.code not in pauses).max_w > 0
+
+
+def _disobeyed_s(load: Load, moment: Moment) -> float | None:
+    before = load.before
+    told = before.blocked or (load.is_car and before.on)
+    too_much = load.drawing and load.present_w > before.power_w * _OBEYING_WITHIN
+    return moment.held(before.disobeyed_s, told and too_much)
