@@ -1,0 +1,131 @@
+"""Heaters behind MQTT relays: the `sg-ready` and `relay` drivers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from hems.devices.driver import Context, DeviceError, DriverSpec, Options, Sample
+from hems.model.setpoint import SetPoint
+from hems.site.base import KeyProblem
+from hems_drivers.mqtt.relays import HOLD_S, RelayAddress, relay_at
+
+LONGEST_BLOCK_S = 2 * 3600.0
+
+Contacts = tuple[bool, ...]
+
+
+class RelayBank:
+    """Relays whose resting state leaves the heater to its own thermostat."""
+
+    refresh_s = HOLD_S / 5
+
+    def __init__(self, addresses: Sequence[RelayAddress], resting: Contacts, context: Context) -> None:
+        self._relays = [relay_at(address, context) for address in addresses]
+        self._resting = self._sent = resting
+
+    async def read(self) -> Mapping[str, Sample]:
+        for relay in self._relays:
+            relay.check()
+        states = zip(self._relays, self._sent, strict=True)
+        if any(relay.reported not in (None, closed) for relay, closed in states):
+            # Once the report is cleared, the supervisor sends the command again.
+            for relay in self._relays:
+                relay.reported = None
+            raise DeviceError("a relay was switched by something else")
+        return {}
+
+    async def send(self, command: Contacts) -> None:
+        # Opening comes first, so that the passing state is "normal".
+        for index in sorted(range(len(command)), key=lambda index: command[index]):
+            self._relays[index].switch(command[index], expires=command[index] != self._resting[index])
+        self._sent = command
+
+    async def release(self) -> None:
+        await self.send(self._resting)
+
+
+class SgReadyOptions(Options):
+    contact2: RelayAddress
+    """The relay that asks for raised operation."""
+    contact1: RelayAddress | None = None
+    """The relay that blocks. Leave it out if that contact belongs to the grid operator."""
+    version: Literal["classic", "1.1"] = "classic"
+    """In 1.1, contact 1 limits power instead of blocking. Put the number in quotes."""
+    force: bool = False
+    """Send the start command instead of a recommendation. It may turn on the backup heater."""
+
+    @model_validator(mode="after")
+    def _can_force(self) -> Self:
+        if self.force and (self.version != "classic" or self.contact1 is None):
+            raise KeyProblem("force", "needs the classic version and contact1. Remove it.")
+        return self
+
+
+class SgReady(RelayBank):
+    def __init__(self, options: SgReadyOptions, context: Context) -> None:
+        addresses = [options.contact2, *([options.contact1] if options.contact1 else [])]
+        super().__init__(addresses, (False,) * len(addresses), context)
+        self._force, self._clock = options.force, context.clock
+        self._blocked_since_s: float | None = None
+
+    def command_for(self, setpoint: SetPoint) -> Contacts:
+        """Contact 2, then contact 1."""
+        blocks = self._may_block(setpoint.blocked)
+        return (setpoint.on, blocks or (setpoint.on and self._force))[: len(self._relays)]
+
+    def _may_block(self, wanted: bool) -> bool:
+        """SG Ready allows two hours. A longer wish alternates with two hours of normal operation."""
+        now_s = self._clock.monotonic()
+        if not wanted:
+            self._blocked_since_s = None
+            return False
+        if self._blocked_since_s is None:
+            self._blocked_since_s = now_s
+        return (now_s - self._blocked_since_s) % (2 * LONGEST_BLOCK_S) < LONGEST_BLOCK_S
+
+
+class RelayOptions(Options, RelayAddress):
+    heats_when: Literal["closed", "open"] = "closed"
+    """The relay state that powers the heater; `open` is for a normally closed contactor."""
+
+    @model_validator(mode="after")
+    def _off_expires(self) -> Self:
+        if self.kind == "tasmota" and self.heats_when == "closed":
+            raise KeyProblem(
+                "heats_when",
+                "must be 'open' with Tasmota, whose timer only opens the relay: a dead controller would "
+                "leave the heater off. Wire it through a normally closed contactor.",
+            )
+        return self
+
+
+class SwitchedHeater(RelayBank):
+    """The relay is in series with the heater's own thermostat, so it is the "off" that must expire."""
+
+    def __init__(self, options: RelayOptions, context: Context) -> None:
+        self._heating = options.heats_when == "closed"
+        super().__init__([options], (self._heating,), context)
+
+    def command_for(self, setpoint: SetPoint) -> Contacts:
+        return (setpoint.on == self._heating,)
+
+
+SG_READY = DriverSpec(
+    name="sg-ready",
+    summary="A heat pump's SG Ready contacts, on Shelly or Tasmota relays",
+    reads=("tank", "building"),
+    controls=("tank", "building"),
+    options=SgReadyOptions,
+    create=lambda options, _, context: SgReady(options, context),
+    needs_mqtt=True,
+)
+RELAY = DriverSpec(
+    name="relay",
+    summary="A heater with its own thermostat, powered through a Shelly or Tasmota relay",
+    reads=("tank", "building"),
+    controls=("tank", "building"),
+    options=RelayOptions,
+    create=lambda options, _, context: SwitchedHeater(options, context),
+    needs_mqtt=True,
+)

@@ -1,0 +1,47 @@
+"""Topics, and numbers in MQTT payloads."""
+
+import json
+import math
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
+
+from hems.mqtt.bus import Message
+
+_MOST_BYTES = 100_000
+_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
+
+
+def _one_topic(topic: str) -> str:
+    if not topic or len(topic) > 1000 or any(character in topic for character in "+#\0"):
+        raise ValueError(f"{topic[:60]!r} is not a single topic. Write it out in full, without + or #.")
+    return topic
+
+
+Topic = Annotated[str, AfterValidator(_one_topic)]
+
+
+def parsed(message: Message) -> Any:
+    """The payload as JSON, else as text; None if it is too large."""
+    if len(message.payload) > _MOST_BYTES:
+        return None
+    try:
+        return json.loads(message.text)
+    except (ValueError, RecursionError):
+        return message.text
+
+
+def number_at(value: Any, path: str | None = None) -> float | None:
+    """`path` is keys and list positions joined by dots. None unless it finds a number or a switch word."""
+    for key in path.split(".") if path else ():
+        if isinstance(value, list) and key.isdecimal() and int(key) < len(value):
+            value = value[int(key)]
+        else:
+            value = value.get(key) if isinstance(value, dict) else None
+    if isinstance(value, str) and value.lower() in _WORDS:
+        return _WORDS[value.lower()]
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,80 @@
+"""What the SunSpec meter, inverter and storage drivers share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from typing import Annotated
+
+from pydantic import Field
+
+from hems.devices.driver import Context, DeviceError, Sample
+from hems_drivers.modbus.link import ModbusOptions, Refused, link_for
+from hems_drivers.sunspec.definitions import Values
+from hems_drivers.sunspec.device import MPPT, Model, SunSpecDevice
+
+STORAGE = 124
+
+
+class SunSpecOptions(ModbusOptions):
+    index: Annotated[int, Field(ge=0, le=9)] = 0
+    """Which of several meters on the unit, from 0."""
+    invert: bool | None = None
+    """True for a meter that counts export as positive. Default: true for SolarEdge."""
+    revert_s: Annotated[int, Field(ge=30, le=3600)] = 120
+    """The device drops a command after this long without us."""
+    without_revert_timer: bool = False
+    """Control a device that has no revert timer. A command then stays if the controller dies."""
+
+
+class Role(ABC):
+    def __init__(self, options: SunSpecOptions, context: Context) -> None:
+        link, unit = link_for(options, context), 1 if options.unit is None else options.unit
+        self._device = context.shared(("sunspec", id(link), unit), lambda: SunSpecDevice(link, unit))
+        self._options, self._clock = options, context.clock
+        self.refresh_s = options.revert_s / 4
+
+    async def read(self) -> Mapping[str, Sample]:
+        asked_at_s = self._clock.monotonic()
+        try:
+            values = await self._values()
+        except DeviceError:
+            self._device.forget()
+            raise
+        return {point: Sample(value, asked_at_s) for point, value in values.items()}
+
+    @abstractmethod
+    async def _values(self) -> Mapping[str, float | None]: ...
+
+    async def _model(self, ids: Collection[int], what: str, index: int = 0) -> Model:
+        if (model := await self._device.find(ids, index)) is None:
+            raise DeviceError(f"has no SunSpec {what}. Check the unit id")
+        return model
+
+    async def _hybrid_powers_w(self) -> tuple[float | None, float | None] | None:
+        """PV and battery power of a hybrid, whose last two DC modules are charging and discharging."""
+        storage, mppt = await self._device.find([STORAGE]), await self._device.find([MPPT])
+        if storage is None or mppt is None or mppt.repeats < 3:
+            return None
+        if not (await self._device.read(storage, ["WChaMax"])).get("WChaMax"):
+            return None
+        modules = await self._device.read(mppt, [], repeated=["DCW"])
+        *strings, charging, discharging = (modules.get("DCW", module) for module in range(mppt.repeats))
+        known = [power for power in strings if power is not None]
+        return sum(
+            known
+        ) if known else None, None if charging is None or discharging is None else charging - discharging
+
+    async def _arm_revert_timer(self, model: Model, present: Values, name: str) -> None:
+        """Before any command, so that none can outlive the controller."""
+        revert_s = self._options.revert_s
+        if present.get(name) == revert_s or self._options.without_revert_timer:
+            return
+        try:
+            await self._device.write(model, present, **{name: revert_s})
+            armed = (await self._device.read(model, [name])).get(name) == revert_s
+        except Refused:
+            armed = False
+        if not armed:
+            raise DeviceError(
+                "is not controlled, because its revert timer cannot be set. "
+                "Allow Modbus control on it, or accept the risk with 'without_revert_timer: true'"
+            )

@@ -1,0 +1,70 @@
+"""A SunSpec battery: read from models 124, 160 and 802, given its window through model 124."""
+
+from collections.abc import Mapping
+
+from hems.devices.driver import DeviceError
+from hems.model.setpoint import SetPoint
+from hems_drivers.sunspec.role import STORAGE, Role
+
+_BATTERY_BANK = 802
+_DISCHARGING = 3
+_BOTH_LIMITS = 3
+_STEP_W = 50  # some inverters misread a power that is no multiple of 10 W
+_CONTROL_POINTS = ("WChaMax", "StorCtl_Mod", "OutWRte", "InWRte", "InOutWRte_RvrtTms", "ChaGriSet")
+
+
+class Storage(Role):
+    _allowed_grid_charging = False
+
+    async def _values(self) -> Mapping[str, float | None]:
+        storage, bank = await self._device.find([STORAGE]), await self._device.find([_BATTERY_BANK])
+        soc_pct = (
+            None if storage is None else (await self._device.read(storage, ["ChaState"])).get("ChaState")
+        )
+        hybrid = await self._hybrid_powers_w()
+        power_w = None if hybrid is None else hybrid[1]
+        if bank is not None and (soc_pct is None or power_w is None):
+            values = await self._device.read(bank, ["SoC", "ChaSt", "W"])
+            soc_pct = values.get("SoC") if soc_pct is None else soc_pct
+            # Vendors differ on the sign of this power, but not on the state.
+            if (
+                power_w is None
+                and (size_w := values.get("W")) is not None
+                and values.get("ChaSt") is not None
+            ):
+                power_w = -abs(size_w) if values.get("ChaSt") == _DISCHARGING else abs(size_w)
+        if soc_pct is None and power_w is None:
+            raise DeviceError("reports no battery. Check the unit id, and that the battery is on")
+        return {"soc_pct": soc_pct, "power_w": power_w}
+
+    def command_for(self, setpoint: SetPoint) -> tuple[int, int]:
+        return round(setpoint.min_w / _STEP_W) * _STEP_W, round(setpoint.max_w / _STEP_W) * _STEP_W
+
+    async def send(self, command: tuple[int, int]) -> None:
+        min_w, max_w = command
+        model = await self._model([STORAGE], "storage controls (model 124)")
+        present = await self._device.read(model, _CONTROL_POINTS)
+        if not (rated_w := present.get("WChaMax")):
+            raise DeviceError("does not tell its battery's rated power, so it cannot be controlled")
+        if min_w <= -rated_w and max_w >= rated_w:
+            await self.release()
+            return
+        await self._arm_revert_timer(model, present, "InOutWRte_RvrtTms")
+        if min_w > 0 and present.get("ChaGriSet") == 0:
+            self._allowed_grid_charging = True
+            await self._device.write(model, present, ChaGriSet=1)
+        await self._device.write(model, present, StorCtl_Mod=_BOTH_LIMITS)
+        # One request for both rates, so that the device never sees a window that contradicts itself.
+        out_pct, in_pct = (max(-100.0, min(100 * power_w / rated_w, 100.0)) for power_w in (-min_w, max_w))
+        await self._device.write(model, present, OutWRte=out_pct, InWRte=in_pct)
+
+    async def release(self) -> None:
+        if (model := await self._device.find([STORAGE])) is None:
+            return
+        present = await self._device.read(model, _CONTROL_POINTS)
+        if present.get("StorCtl_Mod"):
+            await self._device.write(model, present, StorCtl_Mod=0)
+            await self._device.write(model, present, OutWRte=100, InWRte=100)
+        if self._allowed_grid_charging:
+            await self._device.write(model, present, ChaGriSet=0)
+            self._allowed_grid_charging = False

@@ -1,0 +1,53 @@
+"""All devices of a site: their readings frozen together, and their set-points handed out."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+from hems.devices.driver import Context
+from hems.devices.registry import Binding
+from hems.devices.supervisor import Supervisor
+from hems.model.readings import Reading
+from hems.model.setpoint import SetPoints
+from hems.site.schema import Site
+
+_RELEASE_WITHIN_S = 8.0
+
+
+class Equipment:
+    def __init__(self, site: Site, bindings: Sequence[Binding], context: Context, watch_only: bool) -> None:
+        self._site = site
+        self.supervisors: dict[str, list[Supervisor]] = {part.name: [] for part in site.parts}
+        for binding in bindings:
+            part = binding.part
+            usual_poll_s = site.control.cycle_s / (2 if part is site.grid else 1)
+            self.supervisors[part.name].append(
+                Supervisor(
+                    f"{part.name} ({binding.spec.name})",
+                    binding.spec.create(binding.options, part, context),
+                    context.clock,
+                    binding.options.poll_s or usual_poll_s,
+                    controlled=binding.controlled and not watch_only,
+                )
+            )
+        self.all = [supervisor for group in self.supervisors.values() for supervisor in group]
+
+    def readings(self) -> dict[str, Reading]:
+        readings = {}
+        for part in self._site.parts:
+            values: dict[str, float] = {}
+            for supervisor in self.supervisors[part.name]:
+                values |= supervisor.values()
+            readings[part.name] = part.reading.from_points(values)
+        return readings
+
+    def apply(self, setpoints: SetPoints) -> None:
+        for name, setpoint in setpoints.items():
+            for supervisor in self.supervisors[name]:
+                supervisor.offer(setpoint)
+
+    async def release(self) -> None:
+        """A device that does not answer in time is left to its watchdog."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_RELEASE_WITHIN_S):
+                await asyncio.gather(*(supervisor.release() for supervisor in self.all))
