@@ -1,0 +1,155 @@
+"""The commands that MQTT and HTTP share: one table, one validation."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from hems.errors import InputError, suggest
+from hems.model.settings import LONGEST_OVERRIDE, Settings
+from hems.site.base import Asset, NotNegative, Percent, TimeOfDay
+from hems.site.messages import explain
+from hems.site.schema import Site
+
+MOST_BYTES = 1000
+_RESET = "default"
+
+
+class UnknownSetting(InputError):
+    """There is no such asset, or it has no such setting."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    apply: Callable[[Settings, str, datetime], Settings]
+    show: Callable[[Settings, datetime], str]
+
+
+class Commands:
+    def __init__(self, site: Site) -> None:
+        self._table: dict[str, Mapping[str, Setting]] = {
+            "site": {"away": _AWAY},
+            "grid": {"limit_w": _OPERATOR_LIMIT},
+        }
+        self._table |= {asset.name: dict(_settings_of(asset)) for asset in site.assets}
+
+    def apply(self, settings: Settings, asset: str, name: str, payload: bytes, now: datetime) -> Settings:
+        """The settings after the command. Raises InputError."""
+        if asset not in self._table:
+            raise UnknownSetting(f"There is no asset {asset[:60]!r}. {suggest(asset[:60], self._table)}")
+        if name not in self._table[asset]:
+            raise UnknownSetting(
+                f"{asset} has no setting {name[:60]!r}. {suggest(name[:60], self._table[asset])}"
+            )
+        if len(payload) > MOST_BYTES:
+            raise InputError(
+                f"{asset}/{name}: the value is longer than {MOST_BYTES} bytes. Send a plain value."
+            )
+        text = payload.decode("utf-8", "replace").strip().strip('"').lower()
+        try:
+            return self._table[asset][name].apply(settings, text, now)
+        except ValidationError as error:
+            raise InputError(f"{asset}/{name}: {explain(error.errors()[0])}") from None
+        except InputError as error:
+            raise InputError(f"{asset}/{name}: {error}") from None
+
+    def in_force(self, settings: Settings, now: datetime) -> dict[str, dict[str, str]]:
+        """Each setting's value, as a command would spell it."""
+        return {
+            asset: {name: setting.show(settings, now) for name, setting in table.items()}
+            for asset, table in self._table.items()
+        }
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind, config={"allow_inf_nan": False})
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, time):
+        return f"{value:%H:%M}"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+_AWAY = Setting(
+    lambda settings, text, _: replace(settings, away=text != _RESET and _adapter(bool).validate_python(text)),
+    lambda settings, _: _spelt(settings.away),
+)
+_OPERATOR_LIMIT = Setting(
+    lambda settings, text, _: replace(
+        settings,
+        operator_limit_w=None
+        if text in ("", "none", "off", _RESET)
+        else _adapter(NotNegative).validate_python(text),
+    ),
+    lambda settings, _: "none" if settings.operator_limit_w is None else _spelt(settings.operator_limit_w),
+)
+
+# Each of these overrides the asset's key of the same name.
+_OVERRIDES: Mapping[str, Any] = {
+    "target_pct": Percent,
+    "departure": TimeOfDay,
+    "reserve_pct": Percent,
+    "feed_car": bool,
+    "comfort_c": Annotated[float, Field(ge=5, le=28)],
+}
+_BOOST_MINUTES = Annotated[float, Field(ge=0, le=LONGEST_OVERRIDE.total_seconds() / 60)]
+
+
+def _settings_of(asset: Asset) -> Iterator[tuple[str, Setting]]:
+    keys = type(asset).model_fields
+    if asset.modes():
+        yield "mode", _mode(asset, asset.modes())
+    if "heater" in keys:
+        yield "boost", _boost(asset)
+    yield from ((key, _override(asset, key, kind)) for key, kind in _OVERRIDES.items() if key in keys)
+
+
+def _in_force(asset: Asset, key: str, settings: Settings) -> str:
+    wished = getattr(settings.of(asset.name), key)
+    return _spelt(getattr(asset, key) if wished is None else wished)
+
+
+def _override(asset: Asset, key: str, kind: Any) -> Setting:
+    def apply(settings: Settings, text: str, _: datetime) -> Settings:
+        return settings.wishing(
+            asset.name, **{key: None if text == _RESET else _adapter(kind).validate_python(text)}
+        )
+
+    return Setting(apply, lambda settings, _: _in_force(asset, key, settings))
+
+
+def _mode(asset: Asset, modes: tuple[str, ...]) -> Setting:
+    """A car's `now` is an override: it ends, and the mode before it returns."""
+
+    def apply(settings: Settings, text: str, now: datetime) -> Settings:
+        if text not in (*modes, _RESET):
+            raise InputError(f"{text[:60]!r} is not a mode. Use one of: {', '.join(modes)}.")
+        if text == "now":
+            return settings.wishing(asset.name, override_until=now + LONGEST_OVERRIDE)
+        return settings.wishing(asset.name, mode=None if text == _RESET else text, override_until=None)
+
+    def show(settings: Settings, now: datetime) -> str:
+        hurried = "now" in modes and settings.of(asset.name).override_left_s(now) > 0
+        return "now" if hurried else _in_force(asset, "mode", settings)
+
+    return Setting(apply, show)
+
+
+def _boost(asset: Asset) -> Setting:
+    def apply(settings: Settings, text: str, now: datetime) -> Settings:
+        minutes = 0 if text in ("off", _RESET) else _adapter(_BOOST_MINUTES).validate_python(text)
+        return settings.wishing(
+            asset.name, override_until=now + timedelta(minutes=minutes) if minutes else None
+        )
+
+    return Setting(
+        apply, lambda settings, now: str(math.ceil(settings.of(asset.name).override_left_s(now) / 60))
+    )

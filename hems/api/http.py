@@ -1,0 +1,73 @@
+"""State and commands over HTTP, on the loopback address."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from hems.api.commands import MOST_BYTES, UnknownSetting
+from hems.api.view import Controller
+from hems.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_LOOPBACK = "127.0.0.1"
+
+
+def _failure(status: int, error: str) -> web.Response:
+    return web.json_response({"ok": False, "error": error}, status=status)
+
+
+@web.middleware
+async def _loopback_names_only(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """A web page elsewhere can point its own host name at this machine."""
+    if request.host.rsplit(":", 1)[0] not in (_LOOPBACK, "localhost"):
+        return _failure(403, f"This host name is not served. Use {_LOOPBACK} or localhost.")
+    return await handler(request)
+
+
+def application(controller: Controller) -> web.Application:
+    async def state(_: web.Request) -> web.Response:
+        view = controller.view()
+        return (
+            _failure(503, "The first cycle has not run yet.")
+            if view is None
+            else web.json_response(view.flat())
+        )
+
+    async def health(_: web.Request) -> web.Response:
+        return (
+            web.json_response({"ok": True}) if controller.is_cycling() else _failure(503, "No recent cycle.")
+        )
+
+    async def command(request: web.Request) -> web.Response:
+        try:
+            await controller.command(
+                request.match_info["asset"], request.match_info["setting"], await request.read()
+            )
+        except InputError as error:
+            return _failure(404 if isinstance(error, UnknownSetting) else 400, str(error))
+        return web.json_response({"ok": True, "error": None})
+
+    app = web.Application(middlewares=[_loopback_names_only], client_max_size=10 * MOST_BYTES)
+    app.router.add_get("/api/state", state)
+    app.router.add_get("/healthz", health)
+    app.router.add_put("/api/assets/{asset}/{setting}", command)
+    return app
+
+
+@asynccontextmanager
+async def serving(controller: Controller, port: int | None) -> AsyncIterator[str | None]:
+    """Yields the address, or None if the port is taken: control matters more."""
+    runner = web.AppRunner(application(controller), access_log=None, shutdown_timeout=1)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, _LOOPBACK, port or 0).start()
+        except OSError as error:
+            log.error("No HTTP API: %s. Use another port. Control goes on.", error.strerror)
+        yield f"http://{_LOOPBACK}:{runner.addresses[0][1]}" if runner.addresses else None
+    finally:
+        await runner.cleanup()

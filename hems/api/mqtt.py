@@ -1,0 +1,83 @@
+"""Commands and state under `hems/<site id>/`."""
+
+import asyncio
+import json
+import logging
+from typing import Any
+
+from hems.api.view import Controller
+from hems.errors import InputError
+from hems.mqtt.bus import Bus, Message
+from hems.site.schema import Site
+
+log = logging.getLogger(__name__)
+
+_MOST_WAITING = 100
+_OPERATOR_LIMIT = ("grid", "limit_w")
+
+
+def last_will(site: Site) -> tuple[str, str]:
+    return f"hems/{site.site.id}/status", "offline"
+
+
+class MqttApi:
+    def __init__(self, controller: Controller, bus: Bus) -> None:
+        self._controller, self._bus = controller, bus
+        self._root = f"hems/{controller.site.site.id}"
+        self._waiting: asyncio.Queue[Message] = asyncio.Queue(_MOST_WAITING)
+        self._retained: dict[str, str] = {"status": "online"}
+        bus.subscribe(f"{self._root}/+/+/set", self._take)
+        bus.on_connect(self._greet)
+
+    async def run(self) -> None:
+        """Carries out commands one at a time, in the order they came."""
+        while True:
+            message = await self._waiting.get()
+            try:
+                await self._controller.command(*self._addressee(message), message.payload)
+            except InputError as error:
+                self._answer(message, str(error))
+            else:
+                self._publish_settings()
+                self._answer(message, None)
+
+    def publish_state(self) -> None:
+        self._publish_settings()
+        if self._bus.connected and (view := self._controller.view()) is not None:
+            self._bus.publish(f"{self._root}/state", json.dumps(view.flat()))
+
+    def publish_document(self, name: str, document: Any) -> None:
+        self._retain(name, json.dumps(document))
+
+    def _retain(self, name: str, payload: str) -> None:
+        if self._retained.get(name) != payload:
+            self._retained[name] = payload
+            self._bus.publish(f"{self._root}/{name}", payload, retain=True)
+
+    def _publish_settings(self) -> None:
+        for asset, values in self._controller.settings_in_force().items():
+            for name, value in values.items():
+                self._retain(f"{asset}/{name}", value)
+
+    def _greet(self) -> None:
+        """A broker that restarted may have lost what it retained."""
+        for name, payload in self._retained.items():
+            self._bus.publish(f"{self._root}/{name}", payload, retain=True)
+
+    def _addressee(self, message: Message) -> tuple[str, str]:
+        asset, setting, _ = message.topic.rsplit("/", 3)[1:]
+        return asset, setting
+
+    def _take(self, message: Message) -> None:
+        if message.retained and self._addressee(message) != _OPERATOR_LIMIT:
+            log.warning(
+                "Ignored the retained command on %s. Publish commands without the retain flag.", message.topic
+            )
+        elif self._waiting.full():
+            self._answer(message, "Too many commands at once. Send it again.")
+        else:
+            self._waiting.put_nowait(message)
+
+    def _answer(self, message: Message, error: str | None) -> None:
+        result = {"topic": message.topic, "ok": error is None, "error": error}
+        self._bus.publish(f"{self._root}/result", json.dumps(result))

@@ -1,0 +1,105 @@
+"""The state as MQTT, HTTP and the terminal show it."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, Protocol
+
+from pydantic import BaseModel
+
+from hems.model.reason import Reason
+from hems.model.setpoint import SetPoint
+from hems.site.schema import Site
+
+
+class ReasonView(BaseModel):
+    code: str
+    values: Mapping[str, float | str]
+    text: str
+
+    @classmethod
+    def of(cls, reason: Reason) -> "ReasonView":
+        values = {
+            key: value if isinstance(value, str) else round(value, 3) for key, value in reason.values.items()
+        }
+        return cls(code=reason.code, values=values, text=reason.text)
+
+
+class SetPointView(BaseModel):
+    on: bool
+    power_w: float
+    min_w: float
+    max_w: float
+    current_a: float | None
+    released: bool
+
+    @classmethod
+    def of(cls, setpoint: SetPoint) -> "SetPointView":
+        return cls(
+            on=setpoint.on,
+            power_w=round(setpoint.power_w),
+            min_w=round(setpoint.min_w),
+            max_w=round(setpoint.max_w),
+            current_a=setpoint.current_a,
+            released=setpoint.released,
+        )
+
+
+class DeviceView(BaseModel):
+    name: str
+    fault: str | None
+    age_s: float | None
+    commands_sent: int
+
+
+class PartView(BaseModel):
+    kind: str
+    readings: Mapping[str, float | None]
+    setpoint: SetPointView | None
+    reason: ReasonView | None
+    alarm: ReasonView | None
+    settings: Mapping[str, str]
+    devices: list[DeviceView]
+
+
+class SiteView(BaseModel):
+    id: str
+    timezone: str
+    cycles: int
+    watch_only: bool
+    broker_connected: bool | None
+    load_w: float | None
+    peak_w: float
+    settings: Mapping[str, str]
+
+
+class StateView(BaseModel):
+    time: datetime
+    site: SiteView
+    parts: Mapping[str, PartView]
+
+    def flat(self) -> dict[str, Any]:
+        """The public form: the grid and each asset stand beside `time` and `site`, under their names."""
+        plain = self.model_dump(mode="json")
+        return {"time": plain["time"], "site": plain["site"], **plain["parts"]}
+
+    @classmethod
+    def from_flat(cls, flat: Mapping[str, Any]) -> "StateView":
+        parts = {name: part for name, part in flat.items() if name not in ("time", "site")}
+        return cls(time=flat["time"], site=flat["site"], parts=parts)
+
+
+class Controller(Protocol):
+    """What the API needs from the running service."""
+
+    @property
+    def site(self) -> Site: ...
+
+    def view(self) -> StateView | None:
+        """None before the first cycle."""
+
+    def is_cycling(self) -> bool: ...
+
+    def settings_in_force(self) -> Mapping[str, Mapping[str, str]]: ...
+
+    async def command(self, asset: str, setting: str, payload: bytes) -> None:
+        """Returns once the change is on disk. Raises InputError, and has then changed nothing."""

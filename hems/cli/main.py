@@ -1,0 +1,47 @@
+"""The `hems` command. Each subcommand imports what it needs when it runs, to keep start-up short."""
+
+import os
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from hems.cli import check, replay, run, status
+from hems.errors import InputError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hems {version('hems')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A home energy controller that explains each decision."""
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for command in (run.run, check.check, status.status, replay.replay):
+        app.command()(command)
+    for entry in entry_points(group="hems.commands"):
+        app.command(entry.name)(entry.load())
+    return app
+
+
+def main() -> None:
+    try:
+        application()(prog_name="hems")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,168 @@
+"""The running controller: ties the cycle, devices, store, jobs and MQTT together."""
+
+import asyncio
+import logging
+import sqlite3
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
+
+from hems.api.commands import Commands
+from hems.api.mqtt import MqttApi
+from hems.api.view import SiteView, StateView
+from hems.control.decide import after_absence
+from hems.devices.driver import Context
+from hems.devices.equipment import Equipment
+from hems.devices.registry import Binding
+from hems.errors import InputError
+from hems.model.series import DAY_S, HOUR_S
+from hems.service.cycle import Cycle, Decision
+from hems.service.forecasts import Forecast, forecast_from
+from hems.service.jobs import Job, run_jobs
+from hems.service.journal import Journal
+from hems.service.memory import Memory
+from hems.service.recorder import LOAD, Recorder, site_values
+from hems.service.report import part_view
+from hems.service.tasks import running
+from hems.site.schema import Site
+from hems.store.database import Database
+from hems.store.history import MINUTE_S, History
+
+log = logging.getLogger(__name__)
+
+_STALLED_AFTER_CYCLES = 5
+
+
+class Daemon:
+    def __init__(
+        self,
+        site: Site,
+        bindings: Sequence[Binding],
+        context: Context,
+        database: Database,
+        watch_only: bool = False,
+    ) -> None:
+        self.site = site
+        self._context, self._clock = context, context.clock
+        self._watch_only = watch_only or site.control.watch_only
+        self._memory, self._commands = Memory(site, database, self._clock), Commands(site)
+        self._recorder, self.history = Recorder(), History(database)
+        self.equipment = Equipment(site, bindings, context, self._watch_only)
+        self.cycle = Cycle(site, self.equipment, self._clock, self._memory.settings(), self._memory.state())
+        self.cycle.listeners += [self._after_cycle, Journal().note]
+        self.forecast: Forecast | None = None
+        self._mqtt = None if context.bus is None else MqttApi(self, context.bus)
+        self._changing_settings = asyncio.Lock()
+        self._saved_settings = self.cycle.settings
+        self._load_w: float | None = None
+        self._saving = Job("save", MINUTE_S, self._save)
+        self.jobs = [
+            self._saving,
+            Job("forecast", HOUR_S, self._update_forecast),
+            Job("prune", DAY_S, lambda: self._clock.offload(self.history.prune)),
+        ]
+
+    @asynccontextmanager
+    async def started(self) -> AsyncIterator["Daemon"]:
+        """On leaving, the devices are released while the broker is still connected."""
+        bus = self._context.bus
+        work = [
+            self.cycle.run(),
+            run_jobs(self.jobs, self._clock),
+            *(one.run() for one in self.equipment.all),
+        ]
+        with self._context.on_stop:
+            async with running([bus.run()] if bus else []):
+                try:
+                    async with running([*work, *([self._mqtt.run()] if self._mqtt else [])]):
+                        yield self
+                finally:
+                    await self._hand_back()
+
+    @property
+    def broker_connected(self) -> bool | None:
+        return None if self._context.bus is None else self._context.bus.connected
+
+    def is_cycling(self) -> bool:
+        finished_s, longest_s = self.cycle.finished_s, _STALLED_AFTER_CYCLES * self.site.control.cycle_s
+        return finished_s is not None and self._clock.monotonic() - finished_s <= longest_s
+
+    def settings_in_force(self) -> Mapping[str, Mapping[str, str]]:
+        return self._commands.in_force(self.cycle.settings, self._clock.now())
+
+    def view(self) -> StateView | None:
+        if (decision := self.cycle.latest) is None:
+            return None
+        settings, supervisors, now_s = (
+            self.settings_in_force(),
+            self.equipment.supervisors,
+            self._clock.monotonic(),
+        )
+        site = SiteView(
+            id=self.site.site.id,
+            timezone=self.site.site.timezone,
+            cycles=self.cycle.count,
+            watch_only=self._watch_only,
+            broker_connected=self.broker_connected,
+            load_w=None if self._load_w is None else round(self._load_w),
+            peak_w=round(decision.state.peak.peak_w),
+            settings=settings["site"],
+        )
+        parts = {
+            part.name: part_view(part, decision, supervisors[part.name], settings[part.name], now_s)
+            for part in self.site.parts
+        }
+        return StateView(time=decision.snapshot.time, site=site, parts=parts)
+
+    async def command(self, asset: str, setting: str, payload: bytes) -> None:
+        async with self._changing_settings:
+            changed = self._commands.apply(self.cycle.settings, asset, setting, payload, self._clock.now())
+            if changed == self.cycle.settings:
+                return
+            try:
+                await self._memory.save_settings(changed)
+                self._saved_settings = changed
+            except sqlite3.Error as error:
+                # The operator's cap binds whether or not it can be stored.
+                if changed.operator_limit_w == self.cycle.settings.operator_limit_w:
+                    raise InputError(
+                        f"{asset}/{setting}: cannot be stored: {error}. Check the disk."
+                    ) from error
+            self.cycle.settings = changed
+        log.info("%s/%s is now %s", asset, setting, self.settings_in_force()[asset][setting])
+
+    def _after_cycle(self, decision: Decision) -> None:
+        derived = site_values(self.site, decision.snapshot, decision.setpoints)
+        self._load_w = derived[LOAD]
+        self._recorder.record(decision.snapshot, derived)
+        for unplugged in decision.before.sessions.keys() - decision.state.sessions.keys():
+            self.cycle.settings = self.cycle.settings.wishing(unplugged, override_until=None)
+        before = decision.before.loads
+        if any(name in before and load.on != before[name].on for name, load in decision.state.loads.items()):
+            self._saving.trigger()
+        if self._mqtt is not None:
+            self._mqtt.publish_state()
+
+    async def _save(self) -> None:
+        async with self._changing_settings:
+            if (settings := self.cycle.settings) != self._saved_settings:
+                await self._memory.save_settings(settings)
+                self._saved_settings = settings
+        await self._clock.offload(self.history.add, self._recorder.drain())
+        # What a watching controller decided never happened, so the next start must not go on from it.
+        state = after_absence(self.site, self.cycle.state) if self._watch_only else self.cycle.state
+        await self._memory.save_state(state)
+
+    async def _update_forecast(self) -> None:
+        self.forecast = await self._clock.offload(
+            forecast_from, self.history, self.site, self._clock.now().timestamp()
+        )
+        if self._mqtt is not None:
+            self._mqtt.publish_document("forecast", self.forecast.document())
+
+    async def _hand_back(self) -> None:
+        await self.equipment.release()
+        self.cycle.state = after_absence(self.site, self.cycle.state)
+        try:
+            await self._save()
+        except sqlite3.Error as error:
+            log.error("The state could not be saved: %s", error)

@@ -1,0 +1,47 @@
+"""Starts the daemon with its real connections."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
+
+from hems.api.http import serving
+from hems.api.mqtt import last_will
+from hems.clock import Clock
+from hems.devices.driver import Context
+from hems.devices.registry import bind_devices
+from hems.mqtt.broker import embedded_broker
+from hems.mqtt.client import MqttClient
+from hems.service.daemon import Daemon
+from hems.site.load import SiteFile
+from hems.store.database import ADDRESS_FILE, Database
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def launched(
+    file: SiteFile, state_dir: Path, clock: Clock, watch_only: bool = False
+) -> AsyncIterator[Daemon]:
+    """Everything is checked before anything is created or written."""
+    site, bindings = file.site, bind_devices(file)
+    async with AsyncExitStack() as stack:
+        database = stack.enter_context(closing(Database(state_dir)))
+        if site.mqtt is not None and site.mqtt.embedded:
+            await stack.enter_async_context(embedded_broker(site.mqtt.host, site.mqtt.port))
+        bus = None if site.mqtt is None else MqttClient(site.mqtt, last_will(site))
+        daemon = Daemon(site, bindings, Context(clock, bus), database, watch_only)
+        address = await stack.enter_async_context(serving(daemon, site.http.port))
+        if address is not None:
+            _leave_address(state_dir / ADDRESS_FILE, address, stack)
+        log.info("Controlling '%s'. State: %s. API: %s", site.site.id, state_dir, address or "none")
+        yield await stack.enter_async_context(daemon.started())
+
+
+def _leave_address(path: Path, address: str, stack: AsyncExitStack) -> None:
+    """For `hems status`."""
+    try:
+        path.write_text(address)
+        stack.callback(path.unlink, missing_ok=True)
+    except OSError as error:
+        log.warning("%s cannot be written: %s", path, error.strerror)

@@ -1,0 +1,68 @@
+"""Sums each cycle's readings into minutes, for the history."""
+
+from collections.abc import Mapping
+
+from hems.model.readings import GridReading
+from hems.model.series import floor_to
+from hems.model.setpoint import SetPoints
+from hems.model.snapshot import Snapshot
+from hems.site.schema import Site
+from hems.store.history import MINUTE_S, Entry
+
+LOAD, PV, OUTDOOR = "site.load_w", "site.pv_w", "site.outdoor_c"
+
+_LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
+_UNRECORDED = ("_kwh", "_hz", "_l1_w", "_l2_w", "_l3_w", "failsafe_a")
+
+
+def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[str, float | None]:
+    """The household's own load, all PV, and the outdoor temperature. A sum with a missing part is missing."""
+    grid_w = snapshot.of("grid", GridReading).power_w
+    powers_w = {
+        asset.name: snapshot.of(asset.name, asset.reading).values()["power_w"] for asset in site.assets
+    }
+    for asset in site.tanks + site.buildings:
+        # A heater without a meter of its own is taken at its word.
+        if powers_w[asset.name] is None and not setpoints[asset.name].released:
+            powers_w[asset.name] = setpoints[asset.name].power_w
+    pv_w = _total([powers_w[pv.name] for pv in site.pv if pv.devices()])
+    assets_w = _total(
+        [powers_w[asset.name] for asset in site.assets if asset.kind != "pv" and asset.devices()]
+    )
+    outdoors_c = (snapshot.of(house.name, house.reading).values()["outdoor_c"] for house in site.buildings)
+    return {
+        LOAD: None if grid_w is None or pv_w is None or assets_w is None else grid_w + pv_w - assets_w,
+        PV: pv_w if any(pv.devices() for pv in site.pv) else None,
+        OUTDOOR: next((outdoor_c for outdoor_c in outdoors_c if outdoor_c is not None), None),
+    }
+
+
+def _total(parts: list[float | None]) -> float | None:
+    return None if None in parts else sum(part or 0.0 for part in parts)
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self._sums: dict[tuple[str, int], list[float]] = {}
+
+    def record(self, snapshot: Snapshot, derived: Mapping[str, float | None]) -> None:
+        seconds = min(snapshot.elapsed_s, _LONGEST_CYCLE_S)
+        if seconds <= 0:
+            return
+        values = dict(derived)
+        for name, reading in snapshot.readings.items():
+            values |= {f"{name}.{point}": value for point, value in reading.values().items()}
+        if (grid_w := values.get("grid.power_w")) is not None:
+            values |= {"grid.import_w": max(grid_w, 0.0), "grid.export_w": max(-grid_w, 0.0)}
+        minute_s = floor_to(snapshot.time.timestamp() - seconds / 2, MINUTE_S)
+        for name, value in values.items():
+            if value is not None and not name.endswith(_UNRECORDED):
+                sums = self._sums.setdefault((name, minute_s), [0.0, 0.0])
+                sums[0] += value * seconds
+                sums[1] += seconds
+
+    def drain(self) -> list[Entry]:
+        sums, self._sums = self._sums, {}
+        return [
+            Entry(name, start_s, integral, seconds) for (name, start_s), (integral, seconds) in sums.items()
+        ]

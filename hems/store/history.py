@@ -1,0 +1,84 @@
+"""Means of every reading, by the minute and by the quarter hour."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hems.model.series import DAY_S, Series, floor_to
+from hems.store.database import Database
+
+MINUTE_S, QUARTER_S = 60, 900
+KEPT_S = {MINUTE_S: 14 * DAY_S, QUARTER_S: 3 * 366 * DAY_S}
+
+_ADD = """
+    INSERT INTO history VALUES (?, ?, (SELECT id FROM series WHERE name = ?), ?, ?)
+    ON CONFLICT DO UPDATE SET integral = integral + excluded.integral, seconds = seconds + excluded.seconds
+"""
+_MEANS = """
+    SELECT (start_s - :start) / :step, sum(integral) / sum(seconds) FROM history
+    WHERE step_s = :stored AND start_s >= :start AND start_s < :end
+      AND series = (SELECT id FROM series WHERE name = :name)
+    GROUP BY 1
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """What one series did during one minute."""
+
+    name: str
+    start_s: int
+    integral: float  # value × seconds
+    seconds: float
+
+
+class History:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, entries: Iterable[Entry]) -> None:
+        rows = [
+            (step_s, floor_to(entry.start_s, step_s), entry.name, entry.integral, entry.seconds)
+            for entry in entries
+            for step_s in KEPT_S
+        ]
+        with self._database.transaction() as connection:
+            connection.executemany(
+                "INSERT OR IGNORE INTO series (name) VALUES (?)", {(row[2],) for row in rows}
+            )
+            connection.executemany(_ADD, rows)
+
+    def series(self, name: str, start_s: int, step_s: int, count: int) -> Series:
+        """A slot with no reading is a gap. Steps are whole minutes."""
+        stored_s = QUARTER_S if step_s % QUARTER_S == 0 and start_s % QUARTER_S == 0 else MINUTE_S
+        query = {
+            "name": name,
+            "start": start_s,
+            "end": start_s + step_s * count,
+            "step": step_s,
+            "stored": stored_s,
+        }
+        values = np.full(count, np.nan)
+        with self._database.transaction() as connection:
+            for index, mean in connection.execute(_MEANS, query):
+                values[index] = mean
+        return Series(start_s, step_s, values)
+
+    def names(self) -> list[str]:
+        with self._database.transaction() as connection:
+            return [name for (name,) in connection.execute("SELECT name FROM series ORDER BY name")]
+
+    def prune(self) -> None:
+        """Keeps so many slots that hold data. It asks no clock, so a wrong date cannot wipe the history."""
+        with self._database.transaction() as connection:
+            for step_s, kept_s in KEPT_S.items():
+                connection.execute(
+                    """
+                    DELETE FROM history WHERE step_s = :step AND start_s <= (
+                        SELECT DISTINCT start_s FROM history WHERE step_s = :step
+                        ORDER BY start_s DESC LIMIT 1 OFFSET :kept
+                    )
+                    """,
+                    {"step": step_s, "kept": kept_s // step_s},
+                )
