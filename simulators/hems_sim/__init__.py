@@ -1,0 +1,1 @@
+"""Simulated houses and devices that stand in for hardware."""

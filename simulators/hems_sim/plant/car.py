@@ -1,0 +1,44 @@
+"""A car that comes and goes."""
+
+from hems.site.electric import Charger
+from hems_sim.plant.ramp import towards
+from hems_sim.world.driving import Outing
+
+_RAMP_UP_A_PER_S, _RAMP_DOWN_A_PER_S = 2.0, 16.0
+_WAKES_IN_S = 3.0
+_TAPER_FROM_PCT = 95.0
+_LOWEST_A = 6.0
+
+
+class Car:
+    """It starts plugged in, whatever the hour, and skips an outing that has already begun."""
+
+    def __init__(self, charger: Charger, soc_pct: float) -> None:
+        self.charger, self.soc_pct = charger, soc_pct
+        self.phases = charger.phases or 3
+        self.offered_a = self.current_a = self.power_w = self.energy_wh = 0.0
+        self._outing: Outing | None = None
+        self._was_due_home = False
+        self._offered_s = 0.0
+
+    @property
+    def plugged(self) -> bool:
+        return self._outing is None
+
+    def step(self, seconds: float, outing: Outing | None, voltages_v: list[float]) -> None:
+        vehicle = self.charger.vehicle
+        if outing is None and self._outing is not None:
+            self.soc_pct = max(self.soc_pct - 100 * self._outing.used_kwh / vehicle.capacity_kwh, 2.0)
+        if outing is None or self._was_due_home:
+            self._outing = outing
+        self._was_due_home = outing is None
+        usable = self.plugged and self.offered_a >= _LOWEST_A and self.soc_pct < 100
+        self._offered_s = self._offered_s + seconds if usable else 0.0
+        taper_a = max(self.charger.max_a * (100 - self.soc_pct) / (100 - _TAPER_FROM_PCT), _LOWEST_A / 2)
+        wanted_a = min(self.offered_a, self.charger.max_a, taper_a) if self._offered_s > _WAKES_IN_S else 0.0
+        rate = _RAMP_UP_A_PER_S if wanted_a > self.current_a else _RAMP_DOWN_A_PER_S
+        self.current_a = towards(self.current_a, wanted_a, rate * seconds)
+        self.power_w = self.current_a * sum(voltages_v[: self.phases])
+        self.energy_wh += self.power_w * seconds / 3600
+        gained_pct = self.power_w * seconds / 36_000 * vehicle.efficiency / vehicle.capacity_kwh
+        self.soc_pct = min(self.soc_pct + gained_pct, 100.0)

@@ -1,0 +1,73 @@
+"""The whole house behind its three-phase connection."""
+
+from collections import defaultdict
+from math import hypot, sqrt
+
+from hems.physics.heater import POWER_FACTOR
+from hems.site.schema import Site
+from hems_sim.plant.car import Car
+from hems_sim.plant.heating import HotWater, Rooms
+from hems_sim.plant.hybrid import Hybrid
+from hems_sim.world.world import World
+
+LINE_OHM = 0.35
+_VAR_PER_W = sqrt(1 - POWER_FACTOR**2) / POWER_FACTOR
+PHASES = range(3)
+
+
+class House:
+    """It has the first asset of each kind in the site file, and starts with something for each to do."""
+
+    def __init__(self, site: Site, world: World, unix_s: float, tank_model: str = "layered") -> None:
+        self.world, self.unix_s = world, unix_s
+        self.conditions = world.at(unix_s)
+        self.hybrid = Hybrid(site.batteries[0], site.pv[0].most_w, soc_pct=60)
+        self.hot_water = HotWater(site.tanks[0], tank_model, temperature_c=44)
+        self.rooms = Rooms(site.buildings[0], temperature_c=20.6)
+        self.car = Car(site.chargers[0], soc_pct=45)
+        self._tank_phase = (site.tanks[0].heater.phase or 1) - 1
+        self.extra_w = [0.0, 0.0, 0.0]  # for experiments: a sauna, say
+        self.street_v: float | None = None  # for experiments: replaces the street's voltage
+        self.voltages_v = [self.conditions.street_v] * 3
+        self.powers_w = list(self.conditions.loads_w)
+        self.currents_a = [power_w / self.conditions.street_v for power_w in self.powers_w]
+        self.kwh: defaultdict[str, float] = defaultdict(float)
+
+    @property
+    def grid_w(self) -> float:
+        return sum(self.powers_w)
+
+    def step(self, seconds: float) -> None:
+        conditions = self.conditions = self.world.at(self.unix_s)
+        self.unix_s += seconds
+        self.hot_water.step(seconds, conditions)
+        self.rooms.step(seconds, conditions)
+        self.car.step(seconds, conditions.outing, self.voltages_v)
+        household_w = [conditions.loads_w[phase] + self.extra_w[phase] for phase in PHASES]
+        pumps_w = [self.rooms.pump.power_w / 3] * 3
+        pumps_w[self._tank_phase] += self.hot_water.pump.power_w
+        self.hybrid.step(seconds, conditions.pv_w, sum(household_w) + sum(pumps_w) + self.car.power_w)
+        street_v = self.street_v or conditions.street_v
+        for phase in PHASES:
+            car_w = self.car.current_a * self.voltages_v[phase] if phase < self.car.phases else 0.0
+            power_w = household_w[phase] + pumps_w[phase] + car_w - self.hybrid.output_w / 3
+            sagging_w = power_w - (conditions.loads_w[phase] if conditions.voltage_is_measured else 0.0)
+            self.powers_w[phase] = power_w
+            self.voltages_v[phase] = street_v - LINE_OHM * sagging_w / street_v
+            self.currents_a[phase] = hypot(power_w, pumps_w[phase] * _VAR_PER_W) / self.voltages_v[phase]
+        self._count(seconds, sum(household_w))
+
+    def _count(self, seconds: float, household_w: float) -> None:
+        powers_w = {
+            "import": max(self.grid_w, 0.0),
+            "export": max(-self.grid_w, 0.0),
+            "pv": self.hybrid.pv_w,
+            "load": household_w,
+            "heating": self.rooms.pump.power_w + self.hot_water.pump.power_w,
+            "car": self.car.power_w,
+            "battery_charge": max(self.hybrid.battery_w, 0.0),
+            "battery_discharge": max(-self.hybrid.battery_w, 0.0),
+            "battery_loss": self.hybrid.loss_w,
+        }
+        for name, power_w in powers_w.items():
+            self.kwh[name] += power_w * seconds / 3.6e6

@@ -1,0 +1,74 @@
+"""Puts the simulated devices on loopback sockets."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
+
+from pymodbus.constants import ExcCodes
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from hems.mqtt.client import MqttClient
+from hems.service.tasks import running
+from hems.site.connections import Mqtt
+from hems_sim.devices.registers import RegisterDevice, Rejected
+from hems_sim.plant.house import House
+from hems_sim.simulation import Simulation
+from hems_sim.site_file import Addresses
+
+LOOPBACK = "127.0.0.1"
+_READ_INPUT = 4
+
+
+async def _answer(
+    device: RegisterDevice,
+    function: int,
+    first: int,
+    address: int,
+    count: int,
+    registers: list[int],
+    written: list[int] | list[bool] | None,
+) -> ExcCodes | None:
+    try:
+        if written is not None:
+            device.write(address, [int(word) for word in written])
+        else:
+            words = device.read("input" if function == _READ_INPUT else "holding", address, count)
+            registers[address - first : address - first + count] = words
+    except Rejected as rejection:
+        return ExcCodes(rejection.code)
+    return None
+
+
+@asynccontextmanager
+async def modbus_server(devices: Sequence[RegisterDevice], port: int = 0) -> AsyncIterator[int]:
+    """Yields its port."""
+    everything = [SimData(0, count=65535, values=0, datatype=DataType.REGISTERS)]
+    units = [
+        SimDevice(device.unit, simdata=everything, action=partial(_answer, device)) for device in devices
+    ]
+    server = ModbusTcpServer(units, address=(LOOPBACK, port))
+    await server.serve_forever(background=True)
+    try:
+        if not isinstance(server.transport, asyncio.Server):
+            raise OSError(f"cannot listen on {LOOPBACK}:{port}")
+        yield server.transport.sockets[0].getsockname()[1]
+    finally:
+        await server.shutdown()  # type: ignore[no-untyped-call]
+
+
+@asynccontextmanager
+async def on_sockets(house: House, broker: Mqtt) -> AsyncIterator[tuple[Simulation, Addresses]]:
+    """The devices answer, but the house stands still until the simulation is run."""
+    simulation = Simulation(house, partial(MqttClient, broker))
+    async with AsyncExitStack() as stack:
+        ports = {
+            name: await stack.enter_async_context(modbus_server(units))
+            for name, units in simulation.servers.items()
+        }
+        await stack.enter_async_context(running(bus.run() for bus in simulation.buses.values()))
+        yield (
+            simulation,
+            Addresses(ports["meter"], ports["inverter"], ports["wallbox"], broker.host, broker.port),
+        )
