@@ -16,6 +16,7 @@ class Claim:
     lines: Lines
     battery_help_w: float = 0.0  # what batteries could give this claimant
     committed_s: float = 0.0  # how long a start would bind it
+    counted_w: float = 0.0  # its own draw, if that is counted with the household's
 
 
 class Budget(Protocol):
@@ -33,7 +34,7 @@ class FuseBudget:
 
     def room(self, claim: Claim) -> Limit:
         tightest = min(claim.lines.indices, key=lambda index: self.left_a[index])
-        room_a = self.left_a[tightest]
+        room_a = self.left_a[tightest] + claim.counted_w / claim.lines.w_per_a
         reason = because("fuse", room_a=max(room_a, 0.0), phase=tightest + 1)
         return Limit(Priority.SAFETY, reason, max_w=room_a * claim.lines.w_per_a)
 
@@ -49,7 +50,7 @@ class PowerBudget:
     left_w: float
 
     def room(self, claim: Claim) -> Limit:
-        return Limit(self.priority, self.reason, max_w=self.left_w + claim.battery_help_w)
+        return Limit(self.priority, self.reason, max_w=self.left_w + claim.counted_w + claim.battery_help_w)
 
     def spend(self, lines: Lines, power_w: float) -> None:
         self.left_w -= power_w
@@ -60,7 +61,7 @@ class OperatorBudget(PowerBudget):
     """It caps what the assets draw, and so never asks a battery to discharge."""
 
     def room(self, claim: Claim) -> Limit:
-        return Limit(self.priority, self.reason, max_w=max(self.left_w, 0.0))
+        return Limit(self.priority, self.reason, max_w=max(self.left_w + claim.counted_w, 0.0))
 
 
 @dataclass(slots=True)
@@ -68,21 +69,23 @@ class PeakBudget(PowerBudget):
     allowance: PeakAllowance
 
     def room(self, claim: Claim) -> Limit:
-        room_w = self.left_w + claim.battery_help_w
+        room_w = self.left_w + claim.counted_w + claim.battery_help_w
         if claim.committed_s > self.allowance.left_s:
             # Energy saved in this window is of no use in the next.
             room_w -= max(self.allowance.allowed_w - self.allowance.limit_w, 0.0)
         return Limit(self.priority, self.reason, max_w=room_w)
 
 
-def open_budgets(balance: Balance | None, peak: PeakAllowance | None, moment: Moment) -> list[Budget]:
-    """Without the meter, only the operator's cap can be kept."""
+def open_budgets(
+    balance: Balance | None, unruly_w: float, peak: PeakAllowance | None, moment: Moment
+) -> list[Budget]:
+    """`unruly_w` is drawn by loads out of our control. Without the meter only the operator's cap is kept."""
     grid = moment.site.grid
     budgets: list[Budget] = []
     if (cap_w := moment.settings.operator_limit_w) is not None:
-        surplus_w = max(-balance.base_w, 0.0) if balance else 0.0
+        surplus_w = max(unruly_w - balance.base_w, 0.0) if balance else 0.0
         reason = because("operator_limit", limit_w=cap_w)
-        budgets.append(OperatorBudget(Priority.OPERATOR, reason, cap_w + surplus_w))
+        budgets.append(OperatorBudget(Priority.OPERATOR, reason, cap_w + surplus_w - unruly_w))
     if balance is None:
         return budgets
     budgets.append(FuseBudget([grid.fuse_a - grid.fuse_margin_a - current for current in balance.base_a]))

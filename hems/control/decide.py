@@ -44,7 +44,8 @@ def decide(
     surplus = share_surplus(-balance.base_w, controllable, storages, moment) if balance else {}
     voltage = {load.name: support_voltage(load, moment) for load in loads}
     peak = track_peak(state.peak, moment)
-    budgets = open_budgets(balance, peak_allowance(peak, moment), moment)
+    unruly_w = sum(load.present_w for load in loads if not is_controllable(load, moment))
+    budgets = open_budgets(balance, unruly_w, peak_allowance(peak, moment), moment)
     shed = share_budgets(loads, storages, budgets, moment)
 
     setpoints = {load.name: final_setpoint(load, moment) for load in loads}
