@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from hems.control.moment import Moment
+from hems.control.priority import clamp
 from hems.control.wiring import Lines
 from hems.model.readings import GridReading, PvReading
 
@@ -21,22 +22,34 @@ class Balance:
     base_a: tuple[float, ...]
 
 
-def split_balance(grid_w: float, draws: Sequence[Draw], guessed: bool, moment: Moment) -> Balance:
+def split_balance(
+    grid_w: float, loads: Sequence[Draw], batteries: Sequence[Draw], guessed: bool, moment: Moment
+) -> Balance:
     """`guessed` says that some draw is a set-point, for want of a reading."""
     grid, nominal_v = moment.grid, moment.site.grid.nominal_v
     phases = moment.site.grid.phases
     voltages = [voltage or nominal_v for voltage in grid.voltages_v[:phases]]
-    base_w = grid_w - sum(power_w for _, power_w in draws)
+    base_w = grid_w - sum(power_w for _, power_w in (*loads, *batteries))
     if guessed:
         # The household cannot draw less than nothing, so an asset taken to be running may not be.
         base_w = max(base_w, min(-_most_pv_w(moment), grid_w))
     currents = _signed_currents_a(grid, grid_w, voltages)
     if currents is None:
-        return Balance(base_w, tuple(base_w / phases / voltage for voltage in voltages))
+        base_a = [base_w / phases / voltage for voltage in voltages]
+    else:
+        base_a = _without(currents, (*loads, *batteries), voltages)
+    # What flows now counts at once; what would flow if the batteries ran empty, once it has lasted.
+    helped_a = _without(base_a, [(lines, max(-power_w, 0.0)) for lines, power_w in batteries], voltages)
+    lasting_a = (moment.damper.mean(f"grid/l{index + 1}", base) for index, base in enumerate(base_a))
+    return Balance(base_w, tuple(map(clamp, lasting_a, helped_a, base_a)))
+
+
+def _without(currents_a: Sequence[float], draws: Sequence[Draw], voltages: Sequence[float]) -> list[float]:
+    left_a = list(currents_a)
     for lines, power_w in draws:
         for index in lines.indices:
-            currents[index] -= power_w / lines.count / voltages[index]
-    return Balance(base_w, tuple(currents))
+            left_a[index] -= power_w / lines.count / voltages[index]
+    return left_a
 
 
 def _most_pv_w(moment: Moment) -> float:

@@ -6,7 +6,7 @@ from math import inf
 
 from hems.control.budget import Budget, Claim
 from hems.control.moment import Moment
-from hems.control.priority import Limit, Priority, narrow
+from hems.control.priority import Limit, Priority, clamp, narrow
 from hems.control.wiring import Lines
 from hems.model.plan import Advice
 from hems.model.readings import BatteryReading
@@ -90,19 +90,24 @@ def battery_setpoints(
     moment: Moment,
 ) -> dict[str, SetPoint]:
     """`rest_w` is the grid power with the batteries at rest; `cars_w` is its cars' part, if any charges."""
-    setpoints = {}
+    setpoints, damper = {}, moment.damper
     for storage in storages:
         limits = [*storage.limits, *_planned(storage, rest_w, moment)]
         if cars_w is not None and not storage.feeds_car:
-            limits.append(Limit(Priority.OWNER, because("spare_car"), min_w=-max(rest_w - cars_w, 0.0)))
+            house_w = damper.ceiling(f"{storage.name}/house", max(rest_w - cars_w, 0.0))
+            limits.append(Limit(Priority.OWNER, because("spare_car"), min_w=-house_w))
         forced = storage.advice is not None and storage.advice.min_w > 0
-        rooms = (budget.room(Claim(storage.lines)) for budget in budgets)
+        rooms = (
+            replace(room, max_w=damper.ceiling(f"{storage.name}/{room.reason.code}", room.max_w))
+            for room in (budget.room(Claim(storage.lines)) for budget in budgets)
+        )
         # Balancing never imports, and a limit that tracks the load would keep rewriting the window.
         limits += (room for room in rooms if forced or room.max_w < 0 or room.priority is Priority.SAFETY)
         setpoint = narrow(limits, -rest_w, because("self_consumption"))
         if storage is not storages[-1]:
             # Two batteries that both balance the same meter would fight.
-            setpoint = replace(setpoint, min_w=setpoint.power_w, max_w=setpoint.power_w)
+            power_w = clamp(damper.mean(storage.name, setpoint.power_w), setpoint.min_w, setpoint.max_w)
+            setpoint = replace(setpoint, power_w=power_w, min_w=power_w, max_w=power_w)
         setpoints[storage.name] = setpoint
         rest_w += setpoint.power_w
         for budget in budgets:
@@ -118,6 +123,8 @@ def _planned(storage: Storage, rest_w: float, moment: Moment) -> list[Limit]:
     export_w = grid.fuse_a * storage.lines.w_per_a if battery.grid_export else 0.0
     if grid.export_limit_w is not None:
         export_w = min(export_w, grid.export_limit_w)
-    min_w = min(storage.advice.min_w, inf if battery.grid_charge else max(-rest_w, 0.0))
-    max_w = max(storage.advice.max_w, -max(rest_w + export_w, 0.0))
+    surplus_w = moment.damper.ceiling(f"{storage.name}/surplus", max(-rest_w, 0.0))
+    min_w = min(storage.advice.min_w, inf if battery.grid_charge else surplus_w)
+    outlet_w = moment.damper.ceiling(f"{storage.name}/outlet", max(rest_w + export_w, 0.0))
+    max_w = max(storage.advice.max_w, -outlet_w)
     return [Limit(Priority.PLAN, because("plan"), min_w, max_w)]

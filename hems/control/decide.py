@@ -8,6 +8,7 @@ from hems.control.battery import Storage, battery_setpoints, own_mode, storage_o
 from hems.control.budget import Budget, open_budgets
 from hems.control.building import building_load
 from hems.control.charger import charger_load
+from hems.control.damping import Damper
 from hems.control.load import Load
 from hems.control.moment import Moment
 from hems.control.peak import peak_allowance, track_peak
@@ -30,7 +31,8 @@ def decide(
     site: Site, snapshot: Snapshot, plan: Plan | None, settings: Settings, state: ControlState
 ) -> tuple[SetPoints, ControlState]:
     slot = plan.at(snapshot.time) if plan else None
-    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading))
+    damper = Damper(state.damped, snapshot.elapsed_s)
+    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading), damper)
     heaters = [tank_load(tank, moment, state) for tank in site.tanks]
     heaters += [building_load(building, moment, state) for building in site.buildings]
     cars = [charger_load(charger, moment, state) for charger in site.chargers]
@@ -64,23 +66,23 @@ def decide(
     setpoints |= _supply(balance, loads, setpoints, storages, budgets, moment)
     heat = {load.name: latches for load, latches in heaters}
     sessions = {load.name: session for load, session in cars if session}
-    return setpoints, ControlState(load_states, heat, sessions, peak)
+    return setpoints, ControlState(load_states, heat, sessions, peak, damper.after)
 
 
 def after_absence(site: Site, state: ControlState) -> ControlState:
     """The state to go on from when the devices have been left to themselves."""
     rests_s = {asset.name: asset.heater.min_off_s for asset in site.tanks + site.buildings}
     loads = {name: stopped_meanwhile(load, rests_s.get(name, 0.0)) for name, load in state.loads.items()}
-    return replace(state, loads=loads)
+    return replace(state, loads=loads, damped={})
 
 
 def _balance(loads: Sequence[Load], storages: Sequence[Storage], moment: Moment) -> Balance | None:
     if moment.grid.power_w is None:
         return None
     draws = [(load.lines, load.present_w) for load in loads]
-    draws += [(storage.lines, storage.reading.power_w or 0.0) for storage in storages]
+    batteries = [(storage.lines, storage.reading.power_w or 0.0) for storage in storages]
     guessed = any(load.measured_w is None and load.before.on for load in loads)
-    return split_balance(moment.grid.power_w, draws, guessed, moment)
+    return split_balance(moment.grid.power_w, draws, batteries, guessed, moment)
 
 
 def _supply(

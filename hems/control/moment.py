@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from hems.control.damping import Damper
 from hems.model.plan import Advice, Slot
 from hems.model.readings import GridReading
 from hems.model.settings import Settings
@@ -17,6 +18,7 @@ class Moment:
     settings: Settings
     slot: Slot | None
     grid: GridReading
+    damper: Damper
 
     @property
     def metered(self) -> bool:

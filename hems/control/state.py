@@ -94,3 +94,4 @@ class ControlState:
     heat: Mapping[str, HeatState] = field(default_factory=dict)
     sessions: Mapping[str, Session] = field(default_factory=dict)
     peak: PeakState = PeakState()
+    damped: Mapping[str, float] = field(default_factory=dict)

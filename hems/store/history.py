@@ -21,6 +21,7 @@ _MEANS = """
       AND series = (SELECT id FROM series WHERE name = :name)
     GROUP BY 1
 """
+_NEWEST_EXPIRED = "SELECT DISTINCT start_s FROM history WHERE step_s = ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,12 +74,9 @@ class History:
         """Keeps so many slots that hold data. It asks no clock, so a wrong date cannot wipe the history."""
         with self._database.transaction() as connection:
             for step_s, kept_s in KEPT_S.items():
-                connection.execute(
-                    """
-                    DELETE FROM history WHERE step_s = :step AND start_s <= (
-                        SELECT DISTINCT start_s FROM history WHERE step_s = :step
-                        ORDER BY start_s DESC LIMIT 1 OFFSET :kept
+                # Not a subquery: SQLite 3.40 gives a row there even when the offset is past the end.
+                expired = connection.execute(_NEWEST_EXPIRED, (step_s, kept_s // step_s)).fetchone()
+                if expired is not None:
+                    connection.execute(
+                        "DELETE FROM history WHERE step_s = ? AND start_s <= ?", (step_s, *expired)
                     )
-                    """,
-                    {"step": step_s, "kept": kept_s // step_s},
-                )
