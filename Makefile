@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint schema
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -15,6 +15,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schema: $(VENV)/.installed
+	$(BIN)/python -c 'import json; from hems.site.schema import Site; \
+		print(json.dumps(Site.model_json_schema(), indent=1))' > config/site.schema.json
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

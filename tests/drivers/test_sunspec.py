@@ -1,0 +1,130 @@
+import json
+from math import inf
+
+import pytest
+from pytest import approx
+
+from hems.devices.driver import DeviceError
+from hems.model.reason import because
+from hems.model.setpoint import SetPoint
+from hems_sim.devices.registers import RegisterDevice, zeros
+from hems_sim.devices.sunspec import GRID_CHARGING, STORAGE_REVERT_S, SunSpecInverter, SunSpecMeter
+from support.devices import SITE, command, modbus_driver, sunny_house, values_of
+
+ROOF, BATTERY = SITE.pv[0], SITE.batteries[0]
+
+
+class Image(RegisterDevice):
+    def __init__(self, registers):
+        self._registers = registers
+
+    def image(self):
+        return self._registers
+
+
+@pytest.fixture(params=["refused", "zero"])
+def dump(reference, request):
+    """A device gives one of two answers for the registers that a dump lacks."""
+
+    def load(name):
+        text = (reference / f"data/devices/sunspec/{name}.json").read_text()
+        registers = {int(address): word for address, word in json.loads(text)["holding"].items()}
+        return Image(registers if request.param == "refused" else zeros(40000, 41000) | registers)
+
+    return load
+
+
+def window(min_w, max_w):
+    return SetPoint(min_w, min_w, max_w, because("plan"))
+
+
+async def test_reads_pv_battery_and_meter_of_a_hybrid():
+    house = sunny_house()
+    inverter, meter = SunSpecInverter(house), SunSpecMeter(house)
+    house.hybrid.battery_w = -1234
+    pv = await values_of(modbus_driver("sunspec", ROOF, inverter))
+    assert pv["power_w"] == approx(house.hybrid.pv_w, abs=1) != 0
+    assert await values_of(modbus_driver("sunspec", BATTERY, inverter)) == {
+        "soc_pct": approx(house.hybrid.soc_pct, abs=0.01),
+        "power_w": -1234,
+    }
+    grid = await values_of(modbus_driver("sunspec", SITE.grid, meter, unit=200))
+    assert grid["power_l2_w"] == approx(house.powers_w[1], abs=1)
+    assert grid["voltage_l3_v"] == approx(house.voltages_v[2], abs=0.1)
+
+
+async def test_battery_window_reverts_when_the_controller_falls_silent():
+    house = sunny_house()
+    inverter = SunSpecInverter(house)
+    await command(modbus_driver("sunspec", BATTERY, inverter), window(3000, 4000))
+    inverter.tick(119)
+    assert house.hybrid.window_w == (3000, 4000)
+    inverter.tick(1)
+    assert house.hybrid.window_w == (-inf, inf)
+
+
+async def test_release_restores_the_owners_ban_on_grid_charging():
+    inverter = SunSpecInverter(sunny_house())
+    storage = modbus_driver("sunspec", BATTERY, inverter)
+    await command(storage, window(3000, 4000))
+    assert inverter.settings[GRID_CHARGING] == 1
+    await storage.release()
+    assert inverter.settings == SunSpecInverter(sunny_house()).settings | {STORAGE_REVERT_S: 120}
+
+
+async def test_no_command_goes_to_a_device_without_a_revert_timer():
+    inverter = SunSpecInverter(sunny_house())
+    del inverter.settings[STORAGE_REVERT_S]
+    before = dict(inverter.settings)
+    with pytest.raises(DeviceError, match="revert timer cannot be set"):
+        await command(modbus_driver("sunspec", BATTERY, inverter), window(0, 0))
+    assert inverter.settings == before
+
+
+async def test_curtailment_expires():
+    house = sunny_house()
+    inverter = SunSpecInverter(house)
+    await command(modbus_driver("sunspec", ROOF, inverter), window(0, 2000))
+    inverter.tick(1)
+    assert house.hybrid.output_limit_w == 2000
+    inverter.tick(120)
+    assert house.hybrid.output_limit_w == inf
+
+
+async def test_other_device_is_not_taken_for_sunspec():
+    with pytest.raises(DeviceError, match="is no SunSpec device"):
+        await modbus_driver("sunspec", ROOF, Image(zeros(0, 10))).read()
+
+
+@pytest.mark.parametrize(
+    ("name", "power_w"),
+    [
+        ("sma_sunny_boy_3.6_2023", 1080),
+        ("solaredge_se17k_3phase", 865),
+        ("solaredge_issue565_u1", 183.98),
+        ("solaredge_issue565_u3", None),
+        ("solaredge_issue755_u1", -38.16),
+        ("solaredge_issue768_u125", 0),
+        ("solaredge_issue827_u1", -5008),
+        ("solaredge_issue827_u2", 3173),
+        ("solaredge_issue895_u1", 1530.1),
+        ("solaredge_issue895_u2", 1599.6),
+    ],
+)
+async def test_real_inverter(dump, name, power_w):
+    assert (await values_of(modbus_driver("sunspec", ROOF, dump(name))))["power_w"] == approx(power_w)
+
+
+@pytest.mark.parametrize(
+    ("name", "power_w"),
+    [("solaredge_issue565_u1", -178.85), ("solaredge_issue827_u1", -3484), ("solaredge_issue895_u1", -326.1)],
+)
+async def test_real_solaredge_meter_counts_import_as_positive(dump, name, power_w):
+    values = await values_of(modbus_driver("sunspec", SITE.grid, dump(name)))
+    assert values["power_w"] == approx(power_w)
+    assert 49.5 < values["frequency_hz"] < 60.5
+
+
+async def test_real_inverter_without_a_battery_says_so(dump):
+    with pytest.raises(DeviceError, match="reports no battery"):
+        await modbus_driver("sunspec", BATTERY, dump("sma_sunny_boy_3.6_2023")).read()

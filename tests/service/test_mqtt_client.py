@@ -1,0 +1,56 @@
+import asyncio
+import subprocess
+
+import pytest
+
+from hems.clock import RealClock
+from hems.mqtt.client import MqttClient
+from hems.service.jobs import Job, run_jobs
+from hems.service.tasks import running
+from hems.site.connections import Mqtt
+from support.programs import eventually, program
+
+
+async def test_client_waits_for_the_broker_and_subscribes_again_after_its_restart(mosquitto):
+    client, seen = MqttClient(Mqtt(port=mosquitto.port)), []
+    client.subscribe("echo/+", lambda message: seen.append(message.text))
+    async with running([client.run()]):
+        assert not client.publish("echo/1", "dropped")
+        for count in (1, 2):
+            await asyncio.to_thread(mosquitto.start)
+            await eventually(lambda: client.connected)
+            client.publish("echo/1", str(count))
+            await eventually(lambda count=count: len(seen) == count)
+            mosquitto.stop()
+            await eventually(lambda: not client.connected)
+    assert seen == ["1", "2"]
+
+
+@pytest.fixture
+def certificate(tmp_path):
+    files = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
+    command = [program("openssl"), *request.split(), "-keyout", files[0], "-out", files[1]]
+    subprocess.run(command, check=True, capture_output=True)
+    return files
+
+
+async def test_tls_verifies_the_broker(mosquitto, certificate, caplog):
+    mosquitto.start("allow_anonymous true", f"keyfile {certificate[0]}", f"certfile {certificate[1]}")
+    trusting = MqttClient(Mqtt(port=mosquitto.port, tls=True, ca_file=certificate[1]))
+    wary = MqttClient(Mqtt(port=mosquitto.port, tls=True))
+    async with running([trusting.run(), wary.run()]):
+        await eventually(lambda: trusting.connected and "CERTIFICATE_VERIFY_FAILED" in caplog.text)
+        assert not wary.connected
+
+
+async def test_scheduler_repeats_a_job_on_the_real_clock_even_after_it_failed(caplog):
+    runs = []
+
+    async def fail():
+        runs.append(1)
+        raise OSError("disk")
+
+    async with running([run_jobs([Job("failing", 0.1, fail)], RealClock())]):
+        await eventually(lambda: len(runs) >= 3)
+    assert caplog.text.count("The job 'failing' failed") == 1

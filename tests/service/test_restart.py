@@ -1,0 +1,62 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from hems.errors import InputError
+from hems.store.database import FILE_NAME, Database
+
+
+async def test_settings_latches_lockout_peak_and_history_survive(rig, send):
+    start_s = int(rig.clock.now().timestamp())
+    async with rig.house_running():
+        async with rig.daemon_running() as daemon:
+            await rig.clock.sleep(3)
+            await send("car/mode", "now")
+            await rig.clock.sleep(1700)
+            rig.house.street_v = 205
+            await rig.clock.sleep(120)
+            rig.house.street_v = 235
+            before = daemon.cycle.state
+        async with rig.daemon_running() as daemon:
+            await rig.clock.sleep(10)
+            after, car = daemon.cycle.state, daemon.view().parts["car"]
+            history = daemon.history.series("car.power_w", start_s, 900, 1)
+    assert (car.settings["mode"], car.reason.code) == ("now", "voltage_trip")
+    assert after.loads["car"].voltage.lockout_s == pytest.approx(
+        before.loads["car"].voltage.lockout_s, abs=12
+    )
+    assert after.peak.peak_w == before.peak.peak_w > 3000
+    assert after.heat["tank"].demand
+    assert history.values[0] > 9000
+
+
+async def test_forecasts_run_hourly_from_the_first_hour_with_no_history(rig):
+    async with rig.house_running(), rig.daemon_running():
+        await rig.clock.sleep(3)
+        first = json.loads(rig.broker.retained["hems/demo/forecast"])
+        await rig.clock.sleep(1800)
+        second = json.loads(rig.broker.retained["hems/demo/forecast"])
+    assert min(first["load_w"]) > 0 and max(first["pv_w"]) > 500 and first["pv_w"][0] == 0
+    assert second["start"] > first["start"]
+    assert second["load_w"][0] < first["load_w"][0]
+
+
+def test_second_daemon_on_the_same_state_is_refused(tmp_path):
+    with closing(Database(tmp_path)), pytest.raises(InputError, match="another hems is running"):
+        Database(tmp_path)
+
+
+def test_damaged_database_is_set_aside(tmp_path):
+    (tmp_path / FILE_NAME).write_bytes(b"not a database" * 100)
+    with closing(Database(tmp_path)) as database:
+        assert database.read("settings") is None
+    assert (tmp_path / "damaged-1.sqlite3").read_bytes() == b"not a database" * 100
+
+
+def test_database_of_a_newer_release_is_left_alone(tmp_path):
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="newer hems"):
+        Database(tmp_path)
