@@ -19,7 +19,9 @@ def read_trace(path: Path, site: Site) -> list[Snapshot]:
         for part in site.parts
         for point in part.reading.points()
     }
-    columns = {index: name for index, name in enumerate(file.columns) if name not in ("time", "")}
+    columns = {index: name for index, name in enumerate(file.columns) if "." in name}
+    if not columns:
+        raise file.error(file.header_line, "has no readings. Name each column like grid.power_w.")
     for name in columns.values():
         if name not in points:
             raise file.error(
