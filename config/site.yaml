@@ -18,6 +18,24 @@ mqtt:
   # username: hems
   # password: ${MQTT_PASSWORD}  # from the environment
 
+tariff:
+  currency: EUR
+  buy:                          # (spot + per_kwh) × (1 + VAT)
+    spot: true
+    per_kwh: 0.15
+    vat_pct: 25
+    periods:                    # these replace per_kwh
+      - {from: "17:00", to: "21:00", months: [10, 11, 12, 1, 2, 3], per_kwh: 0.25}
+  sell: {spot: true, per_kwh: -0.005}
+  # peak: {per_kw: 7.23, window_min: 60, period: month}
+
+feeds:                          # tried in order; docs/feeds.md has each service's address
+  prices:
+    - {source: energi_data_service, area: DK1, base_url: "https://prices.invalid"}
+    - {source: nord_pool, area: DK1, base_url: "https://other-prices.invalid"}
+  weather:
+    - {source: open_meteo, base_url: "https://weather.invalid"}
+
 grid:
   phases: 3
   fuse_a: 25                    # the main fuse, on each phase
@@ -85,3 +103,10 @@ chargers:
       - driver: mqtt            # optional: without it the charge is estimated from energy
         points:
           soc_pct: {topic: garage/car/soc, max_age_s: 3600}
+
+appliances:
+  - name: dishwasher            # send 06:00 to hems/home/dishwasher/run/set, then start its programme
+    power_w: 2000
+    run_min: 120
+    run_kwh: 1.0
+    device: {driver: relay, kind: shelly, topic: shelly-dishwasher}

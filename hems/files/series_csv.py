@@ -21,13 +21,13 @@ QUANTITIES = (
     "heat_w",
     "voltage_v",
 )
-_MOST_SLOTS = 20_000_000
+MOST_SLOTS = 20_000_000
 
 
 def read_series(path: Path) -> dict[str, Series]:
     """Each known column by name. Other columns are left alone; absent rows and empty cells are gaps."""
     file = TimedCsv(path)
-    wanted = {name: index for index, name in enumerate(file.columns) if _is_quantity(name)}
+    wanted = {name: index for index, name in enumerate(file.columns) if is_quantity(name)}
     if not wanted:
         raise file.error(file.header_line, f"has no known column. Use some of: {', '.join(QUANTITIES)}.")
     rows: dict[int, tuple[int, list[float | None]]] = {}
@@ -44,14 +44,14 @@ def read_series(path: Path) -> dict[str, Series]:
     if off_grid.any():
         line = rows[int(times[off_grid.argmax() if off_grid[1] == 0 else 1])][0]
         raise file.error(line, f"is off the file's step of {step_s} s. Give evenly spaced times.")
-    if slots[-1] > _MOST_SLOTS:
+    if slots[-1] > MOST_SLOTS:
         raise InputError(f"{path}: spans {utc(times[0]):%F} to {utc(times[-1]):%F}. Check those two dates.")
     table = np.full((len(wanted), slots[-1] + 1), np.nan)
     table[:, slots] = np.array([rows[time][1] for time in times.tolist()], dtype=np.float64).T
     return {name: Series(int(times[0]), step_s, table[index]) for index, name in enumerate(wanted)}
 
 
-def _is_quantity(column: str) -> bool:
+def is_quantity(column: str) -> bool:
     return column in QUANTITIES or (column.startswith("price_") and column.endswith("_mwh"))
 
 

@@ -52,7 +52,7 @@ class TimedCsv:
                         line,
                         f"has {len(cells)} cells, the header {width}. Add or remove separators to match.",
                     )
-                yield Row(line, self._time(line, cells[time_index].strip()), cells)
+                yield Row(line, self.time(line, cells[time_index].strip()), cells)
         except csv.Error as error:
             raise self.error(reader.line_num, f"is not CSV: {error}. Check its quotes.") from error
 
@@ -87,7 +87,7 @@ class TimedCsv:
             f"{self.path}: has no header row. Start it with 'time' and the names of the columns."
         )
 
-    def _time(self, line: int, cell: str) -> datetime:
+    def time(self, line: int, cell: str) -> datetime:
         try:
             time = datetime.fromisoformat(cell.upper())
         except ValueError:

@@ -1,7 +1,7 @@
 """Local hours, days and holidays for arrays of times."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -48,6 +48,16 @@ class LocalTimes:
             years = range(1970 + int(self.month.min()) // 12, 1971 + int(self.month.max()) // 12)
             types[np.isin(self.day, [day for year in years for day in _holidays(country, year)])] = HOLIDAY
         return types
+
+
+def local_midnight_s(unix_s: float, zone: ZoneInfo, days_later: int = 0) -> int:
+    day = datetime.fromtimestamp(unix_s, zone).date() + timedelta(days=days_later)
+    return round(datetime.combine(day, time(0), zone).timestamp())
+
+
+def local_midnights_s(start_s: int, end_s: int, zone: ZoneInfo) -> list[int]:
+    midnights_s = (local_midnight_s(start_s, zone, days) for days in range((end_s - start_s) // DAY_S + 2))
+    return [midnight_s for midnight_s in midnights_s if start_s <= midnight_s < end_s]
 
 
 @lru_cache(maxsize=4096)

@@ -4,6 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from hems.model.reason import Reason
+
+
+@dataclass(frozen=True, slots=True)
+class Levels:
+    """What a battery's charge is worth in one slot, as the levels where its best action changes."""
+
+    charge_pct: float  # below this, charging from the grid pays
+    keep_pct: float  # below this, the charge is worth more later than to the house now
+    store_pct: float  # below this, surplus is better stored than sold
+    sell_pct: float  # above this, discharging into the grid pays
+
 
 @dataclass(frozen=True, slots=True)
 class Advice:
@@ -11,12 +23,22 @@ class Advice:
 
     min_w: float
     max_w: float
+    power_w: float = 0.0  # as expected
+    level: float | None = None  # the charge in % or the temperature in °C expected at the slot's end
+    levels: Levels | None = None  # with these, the cycle makes the window from the present charge
 
 
 @dataclass(frozen=True, slots=True)
 class Slot:
     assets: Mapping[str, Advice] = field(default_factory=dict)
     peak_limit_w: float | None = None
+    export_limit_w: float | None = None
+    grid_w: float = 0.0
+    load_w: float = 0.0
+    pv_w: float = 0.0
+    buy_per_kwh: float = 0.0
+    sell_per_kwh: float = 0.0
+    estimated: bool = False  # its price is not published yet
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +46,13 @@ class Plan:
     start: datetime
     step_s: float
     slots: tuple[Slot, ...]
+    method: str = "optimiser"
+    cost: float = 0.0  # of energy, and of any rise in the peak
+    misses: Mapping[str, Reason] = field(default_factory=dict)  # by the name of the asset
 
     def at(self, time: datetime) -> Slot | None:
         index = int((time - self.start).total_seconds() // self.step_s)
         return self.slots[index] if 0 <= index < len(self.slots) else None
+
+    def left_in_slot_s(self, time: datetime) -> float:
+        return self.step_s - (time - self.start).total_seconds() % self.step_s

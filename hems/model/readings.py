@@ -110,3 +110,8 @@ class ChargerReading(Reading):
     limit_a: float | None = _plausible(0, 100)  # the current on offer now
     failsafe_a: float | None = _plausible(0, 100)  # the current on offer once the controller is silent
     energy_kwh: float | None = _plausible(0, 1e9)
+
+
+@dataclass(frozen=True, slots=True)
+class ApplianceReading(Reading):
+    power_w: float | None = _plausible(_STANDBY_W, _MOST_W)

@@ -49,6 +49,15 @@ SENTENCES = {
     "peak_reserve": "Keeping {reserve_pct:.0f} % for peaks",
     # The plan, thermostats and groups
     "plan": "Following the plan",
+    "plan_charge": "Charging to {level_pct:.0f} %: power is worth more later",
+    "plan_keep": "Keeping up to {level_pct:.0f} % for later, when it saves more",
+    "plan_sell": "Selling down to {level_pct:.0f} %: export pays well now",
+    "plan_room": "Exporting surplus now, and leaving room for later",
+    "plan_curtail": "Curtailed: the price is negative",
+    "wait_plan": "Waiting for cheaper hours",
+    "running": "Running for {left_s:time} more",
+    "wait_run": "Waiting for sun or a cheap hour, until {start} at the latest",
+    "nothing_to_run": "No run is waiting",
     "thermostat": "Heating from {temperature_c:.1f} to {target_c:.1f} °C",
     "cold_level": "Heating: {cold_pct:.0f} % of the tank is cold",
     "warm": "Warm enough at {temperature_c:.1f} °C",
@@ -68,6 +77,15 @@ SENTENCES = {
     "wait_surplus": "Waiting for PV surplus",
     "self_consumption": "Balancing the house",
     "pv_free": "Producing all it can",
+    # Why there is no plan
+    "no_planning": "No plan: the site file has no tariff, or switches planning off",
+    "no_plan_yet": "The first plan is being made",
+    "no_prices": "No plan: no spot price is known. The rules run alone",
+    # What a plan cannot reach
+    "miss_energy": "{short_kwh:.1f} kWh of its target cannot be charged in time",
+    "miss_temperature": "It will be up to {short_k:.1f} K too cold",
+    "miss_limit": "Import will pass its limit by {over_w:power}",
+    "miss_solver": "Planned by price pairs, because the solver failed: {cause}",
 }
 
 

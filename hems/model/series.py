@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from math import gcd
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
+QUARTER_S = 900
 HOUR_S = 3600
 DAY_S = 86400
 
@@ -66,6 +69,10 @@ class Series:
         first = min(max(0, (start_s - self.start_s) // self.step_s), len(self))
         last = max(first, -((self.start_s - start_s - step_s * count) // self.step_s))
         values = self.values[first:last]
+        if step_s == self.step_s and (start_s - self.start_s) % step_s == 0:
+            aligned, offset = np.full(count, np.nan), max(0, (self.start_s - start_s) // step_s)
+            aligned[offset : offset + len(values)] = values
+            return Series(start_s, step_s, aligned)
         known = ~np.isnan(values)
         own_edges = self.start_s + self.step_s * np.arange(first, first + len(values) + 1)
         edges = start_s + step_s * np.arange(count + 1)
@@ -81,3 +88,18 @@ class Series:
 
     def like(self, other: "Series") -> "Series":
         return self.on_grid(other.start_s, other.step_s, len(other))
+
+    def trimmed(self) -> "Series":
+        """Without the gaps at its ends."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        first, end = (int(known[0]), int(known[-1]) + 1) if len(known) else (0, 0)
+        return Series(self.start_s + first * self.step_s, self.step_s, self.values[first:end])
+
+    def over(self, other: "Series") -> "Series":
+        """Its own values, and the other's where it has none."""
+        if not len(self) or not len(other):
+            return self if len(self) else other
+        start_s, step_s = min(self.start_s, other.start_s), gcd(self.step_s, other.step_s)
+        count = -((start_s - max(self.end_s, other.end_s)) // step_s)
+        own, others = (series.on_grid(start_s, step_s, count).values for series in (self, other))
+        return Series(start_s, step_s, np.where(np.isnan(own), others, own))

@@ -17,6 +17,7 @@ class Wishes:
     feed_car: bool | None = None
     comfort_c: float | None = None
     override_until: datetime | None = None  # a heater's boost, or a car's "now"
+    due: datetime | None = None  # when an appliance must have run, or a car leaves this once
 
     def override_left_s(self, now: datetime) -> float:
         """An end too far ahead means that the clock went back, and counts as passed."""

@@ -2,9 +2,10 @@
 
 import re
 from datetime import time
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from hems.model.readings import Reading
 
@@ -45,12 +46,18 @@ def _time_of_day(value: object) -> time:
     return time(int(match[1]) % 24, int(match[2]))
 
 
+def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+    return Path(info.context or "") / path.expanduser()
+
+
+SitePath = Annotated[Path, AfterValidator(_beside_the_file)]
 Name = Annotated[str, BeforeValidator(_name)]
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 NotNegative = Annotated[float, Field(ge=0, le=1e7)]
 Seconds = Annotated[float, Field(ge=0, le=7 * 86400)]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Port = Annotated[int, Field(ge=1, le=65535)]
 
 

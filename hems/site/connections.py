@@ -1,11 +1,10 @@
 """How home automation reaches the daemon."""
 
-from pathlib import Path
 from typing import Self
 
 from pydantic import SecretStr, model_validator
 
-from hems.site.base import KeyProblem, Port, Section
+from hems.site.base import KeyProblem, Port, Section, SitePath
 
 
 class Mqtt(Section):
@@ -19,7 +18,7 @@ class Mqtt(Section):
     """Best given as `${NAME}`, from the environment."""
     tls: bool = False
     """Connect with TLS and verify the broker's certificate."""
-    ca_file: Path | None = None
+    ca_file: SitePath | None = None
     """Trust this certificate authority instead of the system's."""
     embedded: bool = False
     """Run a small broker without passwords inside the daemon, listening on `host` and `port`."""

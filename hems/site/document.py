@@ -44,7 +44,7 @@ class Document:
     def validate(self, model: type[M], data: object, at: KeyPath = ()) -> M:
         """Checks `data`, which stands at the given place in the file."""
         try:
-            return model.model_validate(data)
+            return model.model_validate(data, context=self.path.parent)
         except ValidationError as error:
             raise self.error(((*at, *path), message) for path, message in problems(error, model)) from None
 

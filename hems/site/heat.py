@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from hems.model.readings import BuildingReading, Reading, TankReading
-from hems.site.base import Asset, Hours, KeyProblem, Percent, Positive, Seconds, Section, Wiring
+from hems.site.base import Asset, Hours, KeyProblem, NotNegative, Percent, Positive, Seconds, Section, Wiring
 from hems.site.rules import VoltageRule
 
 WaterCelsius = Annotated[float, Field(ge=0, le=100)]
@@ -40,6 +40,12 @@ class Heater(Wiring):
     """Shortest rest. Default: 600 for a heat pump, 0 for a boiler."""
     no_progress_s: Seconds = 0
     """Heating this long with no rise raises an alarm. Default: 3 h for a tank, 12 h for a building."""
+    cop: Annotated[float, Field(ge=0.5, le=10)] | None = None
+    """Heat for each unit of electricity, if constant. Default: 1 for a boiler, else by temperatures."""
+    second_law: Annotated[float, Field(ge=0.1, le=0.8)] = 0.45
+    """A heat pump's COP as a share of the ideal one."""
+    supply_c: WaterCelsius = 35
+    """The temperature that a heat pump supplies. Default: 35 for a building, `boost_c` for a tank."""
     voltage: VoltageRule = VoltageRule()
 
     @model_validator(mode="after")
@@ -85,6 +91,10 @@ class Tank(Asset):
     """Nothing heats at or above this. Default: 5 K over `boost_c`."""
     frost_c: WaterCelsius = 8
     """The lowest top temperature while nobody is home."""
+    inlet_c: WaterCelsius = 10
+    """The cold water that replaces what is drawn."""
+    daily_kwh: NotNegative = 5.5
+    """Heat drawn on a usual day."""
     cold_c: WaterCelsius = 35
     """Water below this counts as cold when sensors give the level. Default: `critical_c`."""
     cold_pct: Percent = 25
@@ -106,7 +116,7 @@ class Tank(Asset):
             _derive(self, min_c=55.0, max_c=70.0, critical_cold_pct=60.0)
         _derive(self, critical_c=max(self.min_c - 10, 0), boost_c=min(self.max_c + (5 if boiler else 3), 97))
         _derive(self, limit_c=min(self.boost_c + 5, 100), cold_c=self.critical_c)
-        _derive(self.heater, no_progress_s=3 * 3600.0)
+        _derive(self.heater, no_progress_s=3 * 3600.0, supply_c=self.boost_c)
         _derive(
             self.schedule, full_c=self.max_c - 5, resume_c=self.max_c - 2, refill_c=min(46, self.min_c - 9)
         )

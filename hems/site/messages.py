@@ -51,7 +51,7 @@ def problems(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[K
 def explain(detail: ErrorDetails) -> str:
     kind, context = detail["type"], detail.get("ctx", {})
     # A secret with the wrong shape must not be echoed.
-    secret = any(word in str(detail["loc"][-1:]) for word in ("password", "token"))
+    secret = any(word in str(detail["loc"][-1:]) for word in ("password", "token", "'key'"))
     value = "the value" if secret else reprlib.repr(detail["input"])
     if kind == "missing":
         return "is missing. Add it."

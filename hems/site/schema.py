@@ -8,10 +8,13 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from hems.errors import suggest
+from hems.site.appliance import Appliance
 from hems.site.base import Asset, KeyPath, KeyProblem, Name, Positive, Section, Wiring
 from hems.site.connections import Http, Mqtt
 from hems.site.electric import Battery, Charger, Grid, Pv
+from hems.site.feeds import EURO_ONLY, Feeds
 from hems.site.heat import Building, Tank
+from hems.site.planning import Planning
 from hems.site.rules import SurplusRule
 from hems.site.tariff import Tariff
 
@@ -27,6 +30,7 @@ _RESERVED_NAMES = (
     "flexibility",
     "forecast",
     "result",
+    "feed",
 )
 
 
@@ -63,7 +67,7 @@ class Control(Section):
     cycle_s: Annotated[float, Field(ge=0.5, le=10)] = 2
     """Time between decisions."""
     order: tuple[str, ...] = ()
-    """Among equally urgent loads, these get a shared limit first. Then: tanks, buildings, cars."""
+    """Of equally urgent loads, these get a shared limit first; then tanks, buildings, cars, appliances."""
     surplus: SurplusRule = SurplusRule()
     watch_only: bool = False
     """Decide and show, but write to no device."""
@@ -77,7 +81,10 @@ class Site(Section):
     tanks: tuple[Tank, ...] = ()
     buildings: tuple[Building, ...] = ()
     chargers: tuple[Charger, ...] = ()
+    appliances: tuple[Appliance, ...] = ()
     tariff: Tariff | None = None
+    feeds: Feeds = Feeds()
+    planning: Planning = Planning()
     control: Control = Control()
     mqtt: Mqtt | None = None
     http: Http = Http()
@@ -88,7 +95,7 @@ class Site(Section):
 
     @property
     def assets(self) -> tuple[Asset, ...]:
-        return (*self.pv, *self.batteries, *self.tanks, *self.buildings, *self.chargers)
+        return (*self.pv, *self.batteries, *self.tanks, *self.buildings, *self.chargers, *self.appliances)
 
     @property
     def parts(self) -> tuple[Grid | Asset, ...]:
@@ -133,4 +140,22 @@ class Site(Section):
                     raise KeyProblem(
                         (*place, key), f"is {value}, but grid.phases is {self.grid.phases}. Lower it."
                     )
+        return self
+
+    @model_validator(mode="after")
+    def _feeds_have_what_they_need(self) -> Self:
+        if self.feeds.prices and not (self.tariff and self.tariff.uses_spot):
+            raise KeyProblem(
+                ("feeds", "prices"), "has no use. Add 'spot: true' to tariff.buy or tariff.sell."
+            )
+        if self.feeds.pv and not self.pv:
+            raise KeyProblem(("feeds", "pv"), "has no use. Describe the roof under 'pv:'.")
+        currency = self.tariff.currency if self.tariff else "EUR"
+        for path, feed in self.feeds.located():
+            if feed.topic and self.mqtt is None:
+                raise KeyProblem(("feeds", *path, "topic"), "needs a broker. Add an 'mqtt:' section.")
+            if feed.source in EURO_ONLY and currency != "EUR" and not feed.exchange_rate:
+                raise KeyProblem(
+                    ("feeds", *path, "source"), f"gives euros, not {currency}. Add an exchange_rate."
+                )
         return self
