@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import inf
 
 from hems.control.budget import Budget, Claim
+from hems.control.follow import advised, planned_limits
 from hems.control.moment import Moment
 from hems.control.priority import Limit, Priority, clamp, narrow
 from hems.control.wiring import Lines
@@ -43,7 +43,12 @@ class Storage:
         soc_pct, power_w = self.reading.soc_pct, self.reading.power_w
         if soc_pct is not None and soc_pct >= _TAPERS_FROM_PCT and power_w is not None:
             most_w = min(most_w, max(power_w, 0.0) + _TAPER_HEADROOM_W)
-        return min(most_w, max(self.advice.max_w, 0.0)) if self.advice else most_w
+        return most_w
+
+    @property
+    def claim_w(self) -> float:
+        """The surplus that it gets before the loads."""
+        return min(self.appetite_w, max(self.advice.max_w, 0.0)) if self.advice else self.appetite_w
 
 
 def storage_of(battery: Battery, moment: Moment) -> Storage | None:
@@ -52,7 +57,10 @@ def storage_of(battery: Battery, moment: Moment) -> Storage | None:
     if not moment.metered or (reading.soc_pct is None and reading.power_w is None):
         return None
     wishes = moment.settings.of(battery.name)
-    advice = None if reading.soc_pct is None else moment.advice(battery.name)
+    advice = moment.advice(battery.name)
+    advice = (
+        advised(advice, battery, reading.soc_pct, moment) if advice and reading.soc_pct is not None else None
+    )
     limits = [Limit(Priority.DEVICE, because("device_limit"), -battery.discharge_w, battery.charge_w)]
     if (soc_pct := reading.soc_pct) is not None:
         kept_pct = battery.reserve_pct if wishes.reserve_pct is None else wishes.reserve_pct
@@ -92,7 +100,8 @@ def battery_setpoints(
     """`rest_w` is the grid power with the batteries at rest; `cars_w` is its cars' part, if any charges."""
     setpoints, damper = {}, moment.damper
     for storage in storages:
-        limits = [*storage.limits, *_planned(storage, rest_w, moment)]
+        planned = planned_limits(storage.advice, storage.battery, rest_w, moment) if storage.advice else []
+        limits = [*storage.limits, *planned]
         if cars_w is not None and not storage.feeds_car:
             house_w = damper.ceiling(f"{storage.name}/house", max(rest_w - cars_w, 0.0))
             limits.append(Limit(Priority.OWNER, because("spare_car"), min_w=-house_w))
@@ -113,18 +122,3 @@ def battery_setpoints(
         for budget in budgets:
             budget.spend(storage.lines, setpoint.power_w)
     return setpoints
-
-
-def _planned(storage: Storage, rest_w: float, moment: Moment) -> list[Limit]:
-    """The plan's window, without any forcing that the owner, the contract or the fuse forbids."""
-    if storage.advice is None:
-        return []
-    battery, grid = storage.battery, moment.site.grid
-    export_w = grid.fuse_a * storage.lines.w_per_a if battery.grid_export else 0.0
-    if grid.export_limit_w is not None:
-        export_w = min(export_w, grid.export_limit_w)
-    surplus_w = moment.damper.ceiling(f"{storage.name}/surplus", max(-rest_w, 0.0))
-    min_w = min(storage.advice.min_w, inf if battery.grid_charge else surplus_w)
-    outlet_w = moment.damper.ceiling(f"{storage.name}/outlet", max(rest_w + export_w, 0.0))
-    max_w = max(storage.advice.max_w, -outlet_w)
-    return [Limit(Priority.PLAN, because("plan"), min_w, max_w)]

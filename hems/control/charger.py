@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from hems.control import soc_groups
 from hems.control.load import Load
@@ -25,6 +26,11 @@ class Goal:
     mode: str
     target_pct: float
     departure: time
+    due: datetime | None
+
+    @property
+    def key(self) -> str:
+        return f"{self.mode} {self.target_pct:g} {self.due or self.departure}"
 
     @classmethod
     def of(cls, charger: Charger, wishes: Wishes, now: datetime) -> "Goal":
@@ -32,6 +38,7 @@ class Goal:
             "now" if wishes.override_left_s(now) > 0 else wishes.mode or charger.mode,
             charger.target_pct if wishes.target_pct is None else wishes.target_pct,
             charger.departure if wishes.departure is None else wishes.departure,
+            wishes.due,
         )
 
 
@@ -70,6 +77,20 @@ def estimated_soc_pct(charger: Charger, session: Session) -> float:
     return known_pct + 100 * session.added_kwh * vehicle.efficiency / vehicle.capacity_kwh
 
 
+def deadline_of(goal: Goal, session: Session, zone: ZoneInfo) -> datetime:
+    if goal.due is not None and goal.due > session.since:
+        return goal.due
+    return soc_groups.next_local(session.since, goal.departure, zone)
+
+
+def group_start(charger: Charger, session: Session, power_w: float, zone: ZoneInfo) -> datetime | None:
+    """None for a group that charges at once."""
+    if session.first_soc_pct is None or soc_groups.group_of(session.first_soc_pct) == soc_groups.AT_ONCE:
+        return None
+    window = soc_groups.window_for(session.since, charger.window, zone)
+    return soc_groups.start_time(session.first_soc_pct, charger.vehicle.capacity_kwh, power_w, window)
+
+
 def _new_load(charger: Charger, reading: ChargerReading, moment: Moment, state: ControlState) -> Load:
     lines = Lines.of(charger, moment.site.grid)
     load = Load(
@@ -92,7 +113,7 @@ def _new_load(charger: Charger, reading: ChargerReading, moment: Moment, state: 
 def _advanced(
     before: Session | None, charger: Charger, goal: Goal, soc_pct: float | None, load: Load, moment: Moment
 ) -> Session:
-    now, key = moment.snapshot.time, f"{goal.mode} {goal.target_pct:g} {goal.departure}"
+    now, key = moment.snapshot.time, goal.key
     session = before or Session(now, key)
     # A car that was charged, or a new goal, waits for the next window or departure.
     if session.goal != key or session.charged or session.since > now:
@@ -127,7 +148,7 @@ def _latest_start(charger: Charger, goal: Goal, session: Session, load: Load, mo
     vehicle = charger.vehicle
     missing_kwh = max(goal.target_pct - estimated_soc_pct(charger, session), 0) / 100 * vehicle.capacity_kwh
     hours = missing_kwh / vehicle.efficiency / (load.max_w / 1000) * _TIME_MARGIN
-    return soc_groups.next_local(session.since, goal.departure, moment.site.zone) - timedelta(hours=hours)
+    return deadline_of(goal, session, moment.site.zone) - timedelta(hours=hours)
 
 
 def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, moment: Moment) -> None:
@@ -142,16 +163,15 @@ def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, mom
     elif goal.mode == "smart":
         start = _latest_start(charger, goal, session, load, moment).astimezone(moment.site.zone)
         load.idle = because("wait_departure", start=f"{start:%H:%M}", target_pct=goal.target_pct)
-        if (advice := moment.advice(charger.name)) and advice.min_w > 0:
-            load.run(Priority.PLAN, because("plan"), advice.min_w)
+        if advice := moment.advice(charger.name):
+            load.idle = because("wait_plan")
+            load.follow(advice)
 
 
 def _follow_group(charger: Charger, session: Session, load: Load, moment: Moment) -> None:
     group, zone = soc_groups.group_of(session.first_soc_pct), moment.site.zone
-    if session.first_soc_pct is not None and group != soc_groups.AT_ONCE:
-        window = soc_groups.window_for(session.since, charger.window, zone)
-        start = soc_groups.start_time(session.first_soc_pct, charger.vehicle.capacity_kwh, load.max_w, window)
-        if moment.snapshot.time < start:
-            load.idle = because("soc_group_wait", group=group, start=f"{start.astimezone(zone):%H:%M}")
-            return
-    load.run(Priority.PLAN, because("soc_group", group=group))
+    start = group_start(charger, session, load.max_w, zone)
+    if start is not None and moment.snapshot.time < start:
+        load.idle = because("soc_group_wait", group=group, start=f"{start.astimezone(zone):%H:%M}")
+    else:
+        load.run(Priority.PLAN, because("soc_group", group=group))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from hems.control.appliance import appliance_load
 from hems.control.balance import Balance, split_balance
 from hems.control.battery import Storage, battery_setpoints, own_mode, storage_of
 from hems.control.budget import Budget, open_budgets
@@ -32,11 +33,13 @@ def decide(
 ) -> tuple[SetPoints, ControlState]:
     slot = plan.at(snapshot.time) if plan else None
     damper = Damper(state.damped, snapshot.elapsed_s)
-    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading), damper)
+    left_s = plan.left_in_slot_s(snapshot.time) if plan else 0.0
+    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading), damper, left_s)
     heaters = [tank_load(tank, moment, state) for tank in site.tanks]
     heaters += [building_load(building, moment, state) for building in site.buildings]
     cars = [charger_load(charger, moment, state) for charger in site.chargers]
-    loads = [load for load, _ in (*heaters, *cars)]
+    appliances = [appliance_load(appliance, moment, state) for appliance in site.appliances]
+    loads = [load for load, _ in (*heaters, *cars, *appliances)]
     storages = [storage for battery in site.batteries if (storage := storage_of(battery, moment))]
     for load in loads:
         limit_switching(load, moment)
@@ -66,7 +69,8 @@ def decide(
     setpoints |= _supply(balance, loads, setpoints, storages, budgets, moment)
     heat = {load.name: latches for load, latches in heaters}
     sessions = {load.name: session for load, session in cars if session}
-    return setpoints, ControlState(load_states, heat, sessions, peak, damper.after)
+    runs = {load.name: run for load, run in appliances if run}
+    return setpoints, ControlState(load_states, heat, sessions, peak, damper.after, runs)
 
 
 def after_absence(site: Site, state: ControlState) -> ControlState:

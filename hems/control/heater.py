@@ -93,8 +93,8 @@ def _ask_for_heat(load: Load, need: Need, moment: Moment) -> None:
         load.run(Priority.PLAN, need.demand)
     elif need.mode == "auto" and has_room:
         load.takes_surplus = True
-        if (advice := moment.advice(load.name)) and advice.min_w > 0:
-            load.run(Priority.PLAN, because("plan"), advice.min_w)
+        if advice := moment.advice(load.name):
+            load.follow(advice)
 
 
 def _progress(need: Need, heating: bool, patience_s: float, moment: Moment) -> Progress:

@@ -7,6 +7,7 @@ from math import floor, inf
 from hems.control.priority import Limit, Priority, narrow
 from hems.control.state import LoadState
 from hems.control.wiring import Lines
+from hems.model.plan import Advice
 from hems.model.reason import Reason, because
 from hems.model.setpoint import SetPoint
 from hems.site.rules import VoltageRule
@@ -65,6 +66,13 @@ class Load:
         """Stops it, unless some power is allowed."""
         if at_most_w < self.max_w:
             self.limits.append(Limit(priority, reason, max_w=self._reachable_w(at_most_w)))
+
+    def follow(self, advice: Advice) -> None:
+        """Surplus is for it only where the plan finds that worth more than export."""
+        self.takes_surplus = advice.max_w > advice.min_w
+        if advice.min_w > 0:
+            # Rounding down would leave a target short.
+            self.run(Priority.PLAN, because("plan"), advice.min_w + self.step_w - 1)
 
     def resolve(self, limits: Iterable[Limit] | None = None, wanted_w: float = 0.0) -> SetPoint:
         device = Limit(Priority.DEVICE, because("device_limit"), 0.0, self.max_w)

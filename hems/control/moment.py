@@ -19,6 +19,7 @@ class Moment:
     slot: Slot | None
     grid: GridReading
     damper: Damper
+    slot_left_s: float
 
     @property
     def metered(self) -> bool:
@@ -27,6 +28,14 @@ class Moment:
     @property
     def local(self) -> datetime:
         return self.snapshot.time.astimezone(self.site.zone)
+
+    @property
+    def export_limit_w(self) -> float | None:
+        """The lower of the contract's and the plan's."""
+        planned_w = self.slot.export_limit_w if self.slot and self.metered else None
+        return min(
+            (one for one in (self.site.grid.export_limit_w, planned_w) if one is not None), default=None
+        )
 
     def advice(self, name: str) -> Advice | None:
         """Without the meter nobody would see what a planned load does to the fuse."""

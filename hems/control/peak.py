@@ -7,6 +7,7 @@ from hems.control.state import PeakState
 from hems.site.tariff import PeakCharge
 
 _USUAL_CHARGE = PeakCharge()
+_PERIOD_FORMATS = {"window": "%Y-%m", "day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
 _MARGIN_W = 25.0  # or the lag of control would raise the peak a little in every window
 _SHORTEST_HORIZON_S = 60.0  # keeps the last seconds of a window from swinging the power
 _FIRST_CREDIBLE_YEAR = 2000  # a host without a clock battery boots in 1970
@@ -30,7 +31,7 @@ def track_peak(before: PeakState, moment: Moment) -> PeakState:
     if start_s != before.window_start_s:
         ended = _with_import(before, min(elapsed_s - into_s, window_s - before.measured_s), moment)
         state = PeakState(before.period, max(before.peak_w, ended.window_wh * 3600 / window_s), start_s)
-    period = f"{local:%Y-%m}" if charge.period == "month" else f"{local:%Y}"
+    period = local.strftime(_PERIOD_FORMATS[charge.unit])
     if period != state.period:
         state = replace(state, period=period, peak_w=0.0)
     return _with_import(state, min(elapsed_s, into_s), moment)
@@ -42,7 +43,7 @@ def peak_allowance(state: PeakState, moment: Moment) -> PeakAllowance | None:
     floors = [limit for limit in (moment.site.grid.peak_limit_w, planned_w) if limit is not None]
     if not floors:
         return None
-    limit_w = max(*floors, state.peak_w)
+    limit_w = max(*floors, 0.0 if _charge(moment).unit == "window" else state.peak_w)
     aim_w = max(limit_w - _MARGIN_W, 0.0)
     left_s = _charge(moment).window_min * 60 - _into_window_s(moment)
     # Time without a reading counts as having run at the limit.

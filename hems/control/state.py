@@ -80,6 +80,16 @@ class Session:
 
 
 @dataclass(frozen=True, slots=True)
+class Run:
+    """An appliance's programme."""
+
+    earliest: datetime
+    due: datetime
+    left_s: float
+    started: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class PeakState:
     period: str = ""
     peak_w: float = 0.0
@@ -95,3 +105,4 @@ class ControlState:
     sessions: Mapping[str, Session] = field(default_factory=dict)
     peak: PeakState = PeakState()
     damped: Mapping[str, float] = field(default_factory=dict)
+    runs: Mapping[str, Run] = field(default_factory=dict)

@@ -23,7 +23,7 @@ def share_surplus(
     states = {}
     for taker in sorted(takers, key=lambda taker: order.get(taker.name, len(order))):
         if isinstance(taker, Storage):
-            left_w -= min(max(left_w, 0.0), taker.appetite_w)
+            left_w -= min(max(left_w, 0.0), taker.claim_w)
         elif taker.takes_surplus and taker.resolve().max_w > 0:
             offer_w = left_w + needs_w[taker.name]
             states[taker.name] = _offer(taker, offer_w, moment)

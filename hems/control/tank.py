@@ -12,6 +12,7 @@ from hems.physics.stratification import Profile, cold_level_pct, temperature_at
 from hems.site.heat import Tank
 
 _TOP_UP_GAP_K = 3.0
+_HOT_TOP_K = 2.0
 _FROST_GAP_K = 5.0
 _KELVIN_PER_COLD_PCT = 0.3
 
@@ -29,11 +30,22 @@ def sensor_profile(tank: Tank, reading: TankReading) -> Profile:
     return sorted((height, value) for point, height in heights if (value := values[point]) is not None)
 
 
+def mean_temperature_c(tank: Tank, reading: TankReading) -> float | None:
+    if reading.top_c is None:
+        return None
+    profile = sensor_profile(tank, reading)
+    if len(profile) == 1 and reading.cold_pct is not None:
+        return reading.top_c - reading.cold_pct / 100 * (reading.top_c - tank.inlet_c)
+    return sum(temperature_at(profile, height_pct) for height_pct in range(5, 100, 10)) / 10
+
+
 def _need(tank: Tank, reading: TankReading, top_c: float, before: HeatState, moment: Moment) -> Need:
     mode = moment.settings.of(tank.name).mode or tank.mode
     profile = sensor_profile(tank, reading)
     cold_pct = cold_level_pct(profile, tank.cold_c) if reading.cold_pct is None else reading.cold_pct
-    topped_up = latch(before.topped_up, top_c >= tank.boost_c, top_c < tank.boost_c - _TOP_UP_GAP_K)
+    # Under a hot top there may still be room.
+    has_room = (mean_temperature_c(tank, reading) or top_c) < tank.boost_c - _TOP_UP_GAP_K
+    topped_up = latch(before.topped_up, top_c >= tank.boost_c + (_HOT_TOP_K if has_room else 0), has_room)
     level = top_c - _KELVIN_PER_COLD_PCT * (cold_pct or 0.0)
     too_cold = because("critical_temperature", temperature_c=top_c)
     if moment.settings.away:

@@ -1,0 +1,95 @@
+"""A home's recorded data, and what of it could have been known at each time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from math import gcd
+
+import numpy as np
+
+from hems.errors import InputError
+from hems.forecast.pv import physical_pv_w
+from hems.model.calendar import local_midnight_s
+from hems.model.series import HOUR_S, QUARTER_S, Floats, Series, floor_to
+from hems.model.weather import Weather
+from hems.site.schema import Site
+
+FLATTERY = "Recorded weather stands in for its forecast, which flatters the result."
+_PRICES_OUT_AT_H = 13
+_FINEST_STEP_S = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """`load` and `pv` are on one grid, whose step divides an hour."""
+
+    site: Site
+    source: str  # for messages
+    load: Series
+    pv: Series
+    columns: Mapping[str, Series]
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, site: Site, columns: Mapping[str, Series], source: str) -> "Recorded":
+        grid, notes = _grid(columns, source), []
+
+        def values(name: str) -> Floats:
+            return columns.get(name, Series.empty()).like(grid).values
+
+        made_w = values("pv_w") if "pv_w" in columns else np.zeros(len(grid))
+        if "pv_w" not in columns and site.pv:
+            if "ghi_w_m2" not in columns:
+                raise InputError(f"{source}: has no pv_w, but the site has PV. Add pv_w or ghi_w_m2.")
+            light = values("ghi_w_m2")
+            made_w = physical_pv_w(site, grid.times_s, grid.step_s, light, values("outdoor_c")) + 0 * light
+            notes.append("There is no pv_w, so PV is modelled from ghi_w_m2.")
+        if "pv_w" in columns and not site.pv:
+            notes.append("The site has no PV, so pv_w is left out.")
+        load_w = values("load_w")
+        if "load_w" not in columns:
+            load_w = values("import_w") - (values("export_w") if "export_w" in columns else 0) + made_w
+        pv_w = np.maximum(made_w, 0) if site.pv else np.zeros(len(grid))
+        load, pv = (Series(grid.start_s, grid.step_s, power_w) for power_w in (load_w, pv_w))
+        return cls(site, source, load, pv, columns, tuple(notes))
+
+    def column(self, name: str) -> Series:
+        return self.columns.get(name, Series.empty())
+
+    @property
+    def spot(self) -> Series:
+        """Raises InputError if the tariff needs prices and there are none in its currency."""
+        tariff = self.site.tariff
+        if tariff is None or not tariff.uses_spot:
+            return Series.empty()
+        if (name := f"price_{tariff.currency.lower()}_mwh") not in self.columns:
+            raise InputError(
+                f"{self.source}: has no {name}, which the tariff's spot price needs. "
+                "Add that column or a file with it, or change tariff.currency."
+            )
+        return self.columns[name]
+
+    def spot_at(self, now_s: float) -> Series:
+        """Tomorrow's prices come out in the early afternoon."""
+        zone = self.site.zone
+        days = 2 if datetime.fromtimestamp(now_s, zone).hour >= _PRICES_OUT_AT_H else 1
+        return self.spot.before(local_midnight_s(now_s, zone, days))
+
+    def weather_at(self, now_s: float, measured: bool) -> Weather:
+        """With `measured`, the recorded future stands in for a forecast."""
+        if not measured:
+            return Weather(outdoor_c=self.column("outdoor_c").before(now_s))
+        return Weather(*map(self.column, ("outdoor_c", "ghi_w_m2", "wind_m_s", "humidity_pct")))
+
+
+def _grid(columns: Mapping[str, Series], source: str) -> Series:
+    load = columns.get("load_w") or columns.get("import_w")
+    if load is None or np.isnan(load.values).all():
+        raise InputError(f"{source}: has no load. Add load_w, or import_w and export_w.")
+    if load.step_s > HOUR_S:
+        raise InputError(f"{source}: has a row every {load.step_s / 3600:g} h. Give hourly or finer data.")
+    step_s = gcd(load.step_s, load.start_s, columns.get("pv_w", load).step_s, HOUR_S)
+    if step_s % QUARTER_S:
+        step_s = max(gcd(step_s, QUARTER_S), _FINEST_STEP_S)
+    start_s = floor_to(load.start_s, step_s)
+    return Series(start_s, step_s, np.empty(-((start_s - load.end_s) // step_s)))

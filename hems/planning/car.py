@@ -1,0 +1,83 @@
+"""A car in the model: its energy by departure, at no current or at least the lowest."""
+
+from datetime import datetime
+
+import numpy as np
+
+from hems.control.charger import Goal, deadline_of, estimated_soc_pct, group_start
+from hems.control.state import Session
+from hems.control.wiring import Lines
+from hems.model.readings import ChargerReading
+from hems.model.reason import because
+from hems.model.series import Floats
+from hems.planning.choices import Switched
+from hems.planning.connection import MISSED_TARGET, Connection, Course, Reader
+from hems.planning.problem import Problem
+from hems.planning.solver import Solution
+from hems.site.electric import Charger
+
+_SHORT_KWH = 0.05
+
+
+def plan_car(charger: Charger, connection: Connection) -> Reader | None:
+    """A car that is not plugged in is not planned for."""
+    problem, now = connection.problem, connection.problem.snapshot.time
+    reading = problem.snapshot.of(charger.name, ChargerReading)
+    goal = Goal.of(charger, problem.settings.of(charger.name), now)
+    session = problem.state.sessions.get(charger.name)
+    if session is None or session.goal != goal.key:
+        known = session or Session(now, last_soc_pct=reading.soc_pct)
+        session = Session(now, goal.key, reading.soc_pct, known.last_soc_pct, known.added_kwh)
+    if not reading.plugged or session.charged or goal.mode in ("off", "solar"):
+        return None
+    vehicle, w_per_a = charger.vehicle, Lines.of(charger, problem.site.grid).w_per_a
+    soc_pct = estimated_soc_pct(charger, session)
+    need_kwh = max(goal.target_pct - soc_pct, 0) / 100 * vehicle.capacity_kwh / vehicle.efficiency
+    if goal.mode == "smart" and not session.critical:
+        deadline = deadline_of(goal, session, problem.site.zone)
+        return _smart(charger, soc_pct, need_kwh, deadline, connection)
+    power_w = w_per_a * (charger.min_a if goal.mode == "min_solar" else charger.max_a)
+    start = group_start(charger, session, power_w, problem.site.zone) if goal.mode == "soc_groups" else None
+    columns, reader = connection.expect(_from(start or now, power_w, need_kwh, problem))
+    connection.cars.append(columns)
+    return reader
+
+
+def _from(start: datetime, power_w: float, need_kwh: float, problem: Problem) -> Floats:
+    reached_wh = np.minimum(np.cumsum(problem.hours - problem.hours_before(start)) * power_w, need_kwh * 1000)
+    return np.diff(reached_wh, prepend=0.0) / problem.hours
+
+
+def _smart(
+    charger: Charger, soc_pct: float, need_kwh: float, deadline: datetime, connection: Connection
+) -> Reader:
+    problem, model, vehicle = connection.problem, connection.model, charger.vehicle
+    kw_per_a = Lines.of(charger, problem.site.grid).w_per_a / 1000
+    least_kw, most_kw, hours = (
+        charger.min_a * kw_per_a,
+        charger.max_a * kw_per_a,
+        problem.hours_before(deadline),
+    )
+    power = connection.load(charger.name, 0.0, np.where(hours > 0, most_kw, 0.0))
+    connection.cars.append(power)
+    model.choices.append(Switched(power, least_kw))
+    after_h = max(deadline.timestamp() - problem.times_s[-1] - problem.step_s, 0) / 3600
+    later = model.add(1, high=after_h * most_kw, cost=problem.end_price)
+    short = model.add(1, cost=MISSED_TARGET * problem.usual_price)
+    # The last slot may overshoot on paper; the rules stop at the target.
+    spare = model.add(1, high=least_kw * hours.sum(), cost=max(-float(problem.buy.min()), 0.0))
+    energy = model.require(1, (later, 1), (short, 1), (spare, -1), low=need_kwh, high=need_kwh)
+    model.put(energy, power, hours)
+
+    def read(solution: Solution) -> Course:
+        power_w, short_kwh = 1000 * solution.values[power], float(solution.values[short[0]])
+        added_kwh = np.minimum(np.cumsum(power_w * hours) / 1000, need_kwh)
+        worth_more_than_export = (solution.duals[energy[0]] >= problem.sell) & (hours > 0)
+        return Course(
+            power_w=power_w,
+            window_w=(power_w, np.where(worth_more_than_export, 1000 * most_kw, power_w)),
+            level=soc_pct + 100 * added_kwh * vehicle.efficiency / vehicle.capacity_kwh,
+            miss=because("miss_energy", short_kwh=short_kwh) if short_kwh > _SHORT_KWH else None,
+        )
+
+    return read

@@ -1,0 +1,67 @@
+"""A small builder of linear programs, in arrays. Powers are in kW."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import inf
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hems.model.series import Floats, Ints
+
+Term = tuple[Ints, ArrayLike]
+"""Columns and their coefficients, one of each for a row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    columns: Ints
+    low: ArrayLike
+    high: ArrayLike
+
+
+class Choice(Protocol):
+    """A rule that a linear program cannot state. The solver enforces it only where it is broken."""
+
+    def first_breach(self, values: Floats) -> tuple[int, list[Bounds]] | None:
+        """Its slot, and the ways to mend it."""
+
+    def rounded(self, values: Floats) -> Bounds:
+        """Bounds near these values within which nothing can breach it."""
+
+
+@dataclass
+class Model:
+    columns: int = 0
+    rows: int = 0
+    column_parts: list[Floats] = field(default_factory=list)  # low, high and cost
+    row_parts: list[Floats] = field(default_factory=list)  # low and high
+    entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+
+    def add(self, count: int, low: ArrayLike = 0.0, high: ArrayLike = inf, cost: ArrayLike = 0.0) -> Ints:
+        self.column_parts.append(_stacked(count, (low, high, cost)))
+        self.columns += count
+        return np.arange(self.columns - count, self.columns)
+
+    def require(self, count: int, *terms: Term, low: ArrayLike = -inf, high: ArrayLike = inf) -> Ints:
+        self.row_parts.append(_stacked(count, (low, high)))
+        self.rows += count
+        rows = np.arange(self.rows - count, self.rows)
+        for columns, coefficients in terms:
+            self.put(rows, columns, coefficients)
+        return rows
+
+    def put(self, rows: Ints, columns: Ints, coefficients: ArrayLike) -> None:
+        """Adds to rows that exist. A single row or column is repeated to match the other."""
+        rows, columns = np.broadcast_arrays(rows, columns)
+        self.entries.append((rows, columns, _stacked(len(rows), (coefficients,))[0]))
+
+
+def _stacked(count: int, parts: Iterable[ArrayLike]) -> Floats:
+    parts = tuple(parts)
+    table = np.empty((len(parts), count))
+    for row, part in zip(table, parts, strict=True):
+        row[:] = part
+    return table

@@ -1,0 +1,69 @@
+"""Turns the assets' courses into a plan."""
+
+from collections.abc import Mapping
+from itertools import repeat
+
+import numpy as np
+
+from hems.model.plan import Advice, Plan, Slot
+from hems.model.reason import because
+from hems.model.series import Floats, Series, utc
+from hems.planning.connection import Course, curtailable_share, export_limit_w, import_limit_w
+from hems.planning.problem import Problem
+from hems.tariff.bill import bill_for
+
+
+def follows_price(problem: Problem) -> bool:
+    planning = problem.site.planning
+    return planning.objective == "cost" and "price" in planning.targets
+
+
+def plan_from(
+    problem: Problem, courses: Mapping[str, Course], peak_limits_w: Floats | None, method: str
+) -> Plan:
+    """`problem` has the real prices."""
+    share = curtailable_share(problem) if follows_price(problem) else 0.0
+    unpaid, paid_to_import = (problem.sell < 0) & (share > 0), (problem.buy < 0) & (share > 0)
+    grid_w = problem.load_w - problem.pv_w + sum(course.power_w for course in courses.values())
+    wanted_w = np.where(paid_to_import, import_limit_w(problem), np.where(unpaid, 0.0, -np.inf))
+    grid_w = np.maximum(np.clip(wanted_w, grid_w, grid_w + share * problem.pv_w), -export_limit_w(problem))
+    advice = {name: _advice(course) for name, course in courses.items() if course.window_w is not None}
+    stopped = {pv.name: Advice(0.0, 0.0) for pv in problem.site.pv if pv.curtailable}
+    none = [None] * len(problem)
+    figures = zip(
+        none if peak_limits_w is None else peak_limits_w.tolist(),
+        [0.0 if stop else None for stop in unpaid.tolist()],
+        *(column.tolist() for column in (grid_w, problem.load_w, problem.pv_w, problem.buy, problem.sell)),
+        [False] * len(problem) if problem.estimated is None else problem.estimated.tolist(),
+        strict=True,
+    )
+    slots = tuple(
+        Slot(
+            {name: one[index] for name, one in advice.items()} | (stopped if paid_to_import[index] else {}),
+            *row,
+        )
+        for index, row in enumerate(figures)
+    )
+    misses = {name: course.miss for name, course in courses.items() if course.miss}
+    if (over_w := float(grid_w.max()) - import_limit_w(problem)) > 1:
+        misses["grid"] = because("miss_limit", over_w=over_w)
+    return Plan(utc(problem.start_s), problem.step_s, slots, method, _cost(problem, grid_w), misses)
+
+
+def _advice(course: Course) -> list[Advice]:
+    # A solver's 1e-12 must not switch a heater on.
+    columns = (np.round(column, 3).tolist() for column in (*(course.window_w or ()), course.power_w))
+    level = repeat(None) if course.level is None else course.level.tolist()
+    return [Advice(*row) for row in zip(*columns, level, course.levels or repeat(None), strict=False)]
+
+
+def _cost(problem: Problem, grid_w: Floats) -> float:
+    site, left = problem.site, problem.hours * 3600 / problem.step_s
+
+    def total(power_w: Floats) -> float:
+        grid = Series(problem.start_s, problem.step_s, power_w)
+        return bill_for(site, grid, problem.buy * left, problem.sell * left, problem.past_import).total
+
+    # What the house would pay with no exchange at all is no part of the plan.
+    fixed = site.tariff is not None and (site.tariff.peak or site.tariff.basic_per_month)
+    return total(grid_w) - (total(np.zeros_like(grid_w)) if fixed else 0.0)

@@ -1,0 +1,120 @@
+"""Makes the plan. It always returns one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hems.model.plan import Plan
+from hems.model.reason import because
+from hems.model.series import Floats
+from hems.planning.appliance import plan_appliance
+from hems.planning.bank import Bank
+from hems.planning.battery import plan_batteries, stocks_of
+from hems.planning.car import plan_car
+from hems.planning.connection import Connection, Course, Reader, import_limit_w
+from hems.planning.hedge import hedged_courses, market_for
+from hems.planning.outcome import plan_from
+from hems.planning.pairs import lowest_limit_kw, paired_kw
+from hems.planning.peak import Peaks, charge_for_peaks
+from hems.planning.peak_limit import best_limit_kw
+from hems.planning.problem import Problem
+from hems.planning.solver import Solver, SolverFailed
+from hems.planning.tank import plan_tank
+
+LOADS: Mapping[str, Callable[[Any, Connection], Reader | None]] = {
+    "tank": plan_tank,
+    "charger": plan_car,
+    "appliance": plan_appliance,
+}
+
+
+def make_plan(problem: Problem) -> Plan:
+    try:
+        return _optimised(problem)
+    except SolverFailed as failure:
+        plan = pairs_plan(problem)
+        return replace(plan, misses={**plan.misses, "site": because("miss_solver", cause=str(failure))})
+
+
+def build(problem: Problem) -> tuple[Connection, dict[str, Reader], Peaks | None]:
+    connection = Connection(problem)
+    loads = (asset for asset in problem.site.assets if asset.kind in LOADS)
+    readers = {load.name: reader for load in loads if (reader := LOADS[load.kind](load, connection))}
+    readers |= plan_batteries(connection)
+    if (peaks := Peaks.of(problem)) is not None:
+        charge_for_peaks(peaks, connection)
+    return connection, readers, peaks
+
+
+def as_aimed(problem: Problem) -> Problem:
+    """With prices that say what the owner aims for."""
+    planning, buy, sell = problem.site.planning, problem.buy, problem.sell
+    if planning.objective == "exchange":
+        return replace(problem, buy=np.ones(len(problem)), sell=-np.ones(len(problem)))
+    if "price" not in planning.targets:
+        buy, sell = np.full(len(problem), buy.mean()), np.full(len(problem), sell.mean())
+    if "self_consumption" not in planning.targets:
+        sell = np.where(problem.surplus_kw > 0, buy, sell)
+    # Where export pays more than import costs, an LP would do both. The likelier one's price holds.
+    return replace(
+        problem,
+        buy=np.where(problem.surplus_kw > 0, np.maximum(buy, sell), buy),
+        sell=np.where(problem.surplus_kw > 0, sell, np.minimum(buy, sell)),
+    )
+
+
+def pairs_plan(problem: Problem) -> Plan:
+    """It advises the batteries only; loads follow their own rules."""
+    aimed, stocks = as_aimed(problem), stocks_of(problem)
+    if not stocks:
+        return plan_from(problem, {}, None, "pairs")
+    bank, limit_kw, limits_w = Bank.of(stocks, aimed), import_limit_w(problem) / 1000, None
+    if (peaks := Peaks.of(aimed)) is not None:
+        limit_kw = min(limit_kw, lowest_limit_kw(bank, aimed, float(peaks.free_w()[0]) / 1000))
+        limits_w = np.full(len(problem), limit_kw * 1000)
+    power_kw, lowest_kw = paired_kw(bank, aimed, limit_kw)
+    courses = {}
+    for stock in stocks:
+        battery = stock.battery
+        w_per_kw = 1000 * battery.capacity_kwh / sum(other.battery.capacity_kwh for other in stocks)
+        window_w = (
+            np.minimum(lowest_kw * w_per_kw, battery.charge_w),
+            np.full(len(problem), battery.charge_w),
+        )
+        courses[battery.name] = Course(power_kw * w_per_kw, window_w)
+    return plan_from(problem, courses, limits_w, "pairs")
+
+
+def _optimised(problem: Problem) -> Plan:
+    aimed = as_aimed(problem)
+    connection, readers, peaks = build(aimed)
+    solution = Solver(connection.model, problem.site.planning.time_limit_s).solve()
+    courses = {name: read(solution) for name, read in readers.items()}
+    limits_w = None if peaks is None else _reached_w(peaks, connection.grid_w(solution))
+    if problem.errors_w is None or not (stocks := stocks_of(problem)):
+        return plan_from(problem, courses, limits_w, "optimiser")
+
+    names, zero = {stock.battery.name for stock in stocks}, np.zeros(len(problem))
+    loads_w = sum((course.power_w for name, course in courses.items() if name not in names), zero)
+    cars_kw = sum((solution.values[car] for car in connection.cars), zero)
+    net_kw = (problem.load_w - problem.pv_w + loads_w + problem.errors_w) / 1000
+    bank = Bank.of(stocks, aimed)
+    if peaks is not None and limits_w is not None and peaks.layout.charge.unit != "window":
+        units = peaks.layout.unit_of_window[peaks.windows]
+        present, free_w = units == units[0], float(peaks.free_w()[0])
+        limit_w = 1000 * best_limit_kw(bank, net_kw, problem.hours, peaks.windows[present], free_w / 1000)
+        # The loads were placed under the model's limit, and must keep their room.
+        limits_w[present] = max(limit_w, limits_w[0] if loads_w.any() else 0.0)
+    market = market_for(aimed, bank, net_kw, cars_kw, limits_w, peaks.per_kw if peaks else 0.0)
+    return plan_from(problem, courses | hedged_courses(stocks, bank, market, aimed), limits_w, "optimiser")
+
+
+def _reached_w(peaks: Peaks, grid_w: Floats) -> Floats:
+    """For each slot, the peak that the plan reaches in its day or month, or what is free in any case."""
+    layout, import_w = peaks.layout, peaks.import_w.copy()
+    import_w[-len(grid_w) :] = np.maximum(grid_w, 0)
+    if layout.charge.unit == "window":
+        return np.maximum(peaks.free_w(), layout.window_means_w(import_w)[peaks.windows])
+    return np.maximum(peaks.free_w(), layout.unit_peaks_w(import_w)[layout.unit_of_window[peaks.windows]])

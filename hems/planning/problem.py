@@ -1,0 +1,74 @@
+"""Everything that a plan is made from. Arrays have a value for each slot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from hems.control.state import ControlState
+from hems.model.plan import Plan
+from hems.model.series import Flags, Floats, Ints, Series
+from hems.model.settings import Settings
+from hems.model.snapshot import Snapshot
+from hems.site.schema import Site
+
+_END_PRICE_QUANTILE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    site: Site
+    snapshot: Snapshot  # its time lies in the first slot
+    start_s: int
+    step_s: int
+    load_w: Floats
+    pv_w: Floats
+    buy: Floats
+    sell: Floats
+    outdoor_c: Floats
+    estimated: Flags | None = None
+    errors_w: Floats | None = None  # a row for each way that load less PV may differ from its forecast
+    draws_w: Mapping[str, Floats] = field(default_factory=dict)  # heat taken from each tank
+    settings: Settings = field(default_factory=Settings)
+    state: ControlState = field(default_factory=ControlState)
+    past_import: Series = field(default_factory=Series.empty)
+    previous: Plan | None = None
+    end_soc_pct: float | None = None  # by default the charge left at the end is given a value
+
+    def __len__(self) -> int:
+        return len(self.load_w)
+
+    @cached_property
+    def times_s(self) -> Ints:
+        return self.start_s + self.step_s * np.arange(len(self))
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The first slot may have begun."""
+        hours = np.full(len(self), self.step_s / 3600)
+        hours[0] = max(self.start_s + self.step_s - self.snapshot.time.timestamp(), 1.0) / 3600
+        return hours
+
+    @cached_property
+    def surplus_kw(self) -> Floats:
+        return np.maximum(self.pv_w - self.load_w, 0) / 1000
+
+    @cached_property
+    def usual_price(self) -> float:
+        """The scale of all penalties, which makes them fit any currency."""
+        return max(float(np.abs(self.buy).mean()), float(np.abs(self.sell).mean()), 1e-3)
+
+    @cached_property
+    def end_price(self) -> float:
+        """What a kWh is expected to cost after the horizon, for whoever can wait for a cheap hour."""
+        prices = np.where(self.surplus_kw > 0, np.minimum(self.sell, self.buy), self.buy)
+        return max(float(np.quantile(prices, _END_PRICE_QUANTILE)), 0.0)
+
+    def hours_before(self, time: datetime) -> Floats:
+        ends_s = self.times_s + self.step_s
+        return np.clip(self.hours - (ends_s - time.timestamp()) / 3600, 0, self.hours)
+
+    def slots_of(self, seconds: float) -> int:
+        return int(-(-seconds // self.step_s))
