@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from functools import cache
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from hems.control.soc_groups import next_local
 from hems.errors import InputError, suggest
 from hems.model.settings import LONGEST_OVERRIDE, Settings
+from hems.site.appliance import Appliance
 from hems.site.base import Asset, NotNegative, Percent, TimeOfDay
 from hems.site.messages import explain
 from hems.site.schema import Site
@@ -35,7 +38,7 @@ class Commands:
             "site": {"away": _AWAY},
             "grid": {"limit_w": _OPERATOR_LIMIT},
         }
-        self._table |= {asset.name: dict(_settings_of(asset)) for asset in site.assets}
+        self._table |= {asset.name: dict(_settings_of(asset, site.zone)) for asset in site.assets}
 
     def apply(self, settings: Settings, asset: str, name: str, payload: bytes, now: datetime) -> Settings:
         """The settings after the command. Raises InputError."""
@@ -103,12 +106,14 @@ _OVERRIDES: Mapping[str, Any] = {
 _BOOST_MINUTES = Annotated[float, Field(ge=0, le=LONGEST_OVERRIDE.total_seconds() / 60)]
 
 
-def _settings_of(asset: Asset) -> Iterator[tuple[str, Setting]]:
+def _settings_of(asset: Asset, zone: ZoneInfo) -> Iterator[tuple[str, Setting]]:
     keys = type(asset).model_fields
     if asset.modes():
         yield "mode", _mode(asset, asset.modes())
     if "heater" in keys:
         yield "boost", _boost(asset)
+    if isinstance(asset, Appliance):
+        yield "run", _run(asset, zone)
     yield from ((key, _override(asset, key, kind)) for key, kind in _OVERRIDES.items() if key in keys)
 
 
@@ -153,3 +158,19 @@ def _boost(asset: Asset) -> Setting:
     return Setting(
         apply, lambda settings, now: str(math.ceil(settings.of(asset.name).override_left_s(now) / 60))
     )
+
+
+def _run(appliance: Appliance, zone: ZoneInfo) -> Setting:
+    """The time by which it must be done."""
+
+    def apply(settings: Settings, text: str, now: datetime) -> Settings:
+        due = now + timedelta(minutes=appliance.run_min)
+        if text not in ("now", "off", _RESET):
+            due = max(due, next_local(now, _adapter(TimeOfDay).validate_python(text), zone))
+        return settings.wishing(appliance.name, due=None if text in ("off", _RESET) else due)
+
+    def show(settings: Settings, now: datetime) -> str:
+        due = settings.of(appliance.name).due
+        return f"{due.astimezone(zone):%H:%M}" if due and due > now else "off"
+
+    return Setting(apply, show)

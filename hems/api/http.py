@@ -37,6 +37,13 @@ def application(controller: Controller) -> web.Application:
             else web.json_response(view.flat())
         )
 
+    async def plan(_: web.Request) -> web.Response:
+        return web.json_response(text=controller.plan().model_dump_json())
+
+    async def forecast(_: web.Request) -> web.Response:
+        document = controller.forecast()
+        return web.json_response(document) if document else _failure(503, "There is no forecast yet.")
+
     async def health(_: web.Request) -> web.Response:
         return (
             web.json_response({"ok": True}) if controller.is_cycling() else _failure(503, "No recent cycle.")
@@ -53,6 +60,8 @@ def application(controller: Controller) -> web.Application:
 
     app = web.Application(middlewares=[_loopback_names_only], client_max_size=10 * MOST_BYTES)
     app.router.add_get("/api/state", state)
+    app.router.add_get("/api/plan", plan)
+    app.router.add_get("/api/forecast", forecast)
     app.router.add_get("/healthz", health)
     app.router.add_put("/api/assets/{asset}/{setting}", command)
     return app

@@ -6,22 +6,10 @@ from typing import Any, Protocol
 
 from pydantic import BaseModel
 
-from hems.model.reason import Reason
+from hems.api.plan_view import PlanView
+from hems.api.reason_view import ReasonView
 from hems.model.setpoint import SetPoint
 from hems.site.schema import Site
-
-
-class ReasonView(BaseModel):
-    code: str
-    values: Mapping[str, float | str]
-    text: str
-
-    @classmethod
-    def of(cls, reason: Reason) -> "ReasonView":
-        values = {
-            key: value if isinstance(value, str) else round(value, 3) for key, value in reason.values.items()
-        }
-        return cls(code=reason.code, values=values, text=reason.text)
 
 
 class SetPointView(BaseModel):
@@ -61,6 +49,24 @@ class PartView(BaseModel):
     devices: list[DeviceView]
 
 
+class FeedView(BaseModel):
+    kind: str
+    source: str
+    fault: str | None
+    answered: datetime | None
+
+
+class OutlookView(BaseModel):
+    """The plan in brief."""
+
+    absent: ReasonView | None
+    misses: Mapping[str, ReasonView]
+    currency: str | None
+    buy_per_kwh: float | None
+    sell_per_kwh: float | None
+    estimated: bool
+
+
 class SiteView(BaseModel):
     id: str
     timezone: str
@@ -70,6 +76,8 @@ class SiteView(BaseModel):
     load_w: float | None
     peak_w: float
     settings: Mapping[str, str]
+    plan: OutlookView
+    feeds: list[FeedView]
 
 
 class StateView(BaseModel):
@@ -96,6 +104,10 @@ class Controller(Protocol):
 
     def view(self) -> StateView | None:
         """None before the first cycle."""
+
+    def plan(self) -> PlanView: ...
+
+    def forecast(self) -> Mapping[str, Any] | None: ...
 
     def is_cycling(self) -> bool: ...
 

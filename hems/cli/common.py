@@ -3,8 +3,10 @@
 import json
 import logging
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,8 +17,26 @@ from hems.errors import InputError
 if TYPE_CHECKING:
     from rich.table import Table
 
+    from hems.forecast.recorded import Recorded
+    from hems.site.schema import Site
+
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+DataArgument = Annotated[
+    list[Path], typer.Argument(metavar="DATA...", help="Series files, joined by time.", show_default=False)
+]
+WeatherOption = Annotated[
+    str,
+    typer.Option(metavar="measured|none", help="`measured` lets recorded weather stand in for its forecast."),
+]
+SocOption = Annotated[float, typer.Option(metavar="PCT", help="The batteries' charge at the start.")]
+ReadingOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ASSET.POINT=VALUE", help="A reading at the start, like car.soc_pct=30."),
+]
+ReportOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a page with charts.")
+]
 StateDirOption = Annotated[
     Path | None,
     typer.Option(
@@ -71,3 +91,38 @@ def parse_time(text: str, option: str, zone: tzinfo) -> datetime:
             f"{option}: {text!r} is not a date or time. Write it like 2025-01-15 or 2025-01-15T18:00."
         )
     return time if time.tzinfo else time.replace(tzinfo=zone)
+
+
+def read_data(site: "Site", paths: Sequence[Path]) -> "Recorded":
+    from hems.files.joined import read_joined
+    from hems.forecast.recorded import Recorded
+
+    return Recorded.of(site, read_joined(paths), ", ".join(map(str, paths)))
+
+
+def measured_weather(choice: str) -> bool:
+    if choice not in ("measured", "none"):
+        raise InputError(f"--weather: {choice!r} is not a choice. Use measured or none.")
+    return choice == "measured"
+
+
+def check_percent(value: float | None, option: str) -> None:
+    if value is not None and not 0 <= value <= 100:
+        raise InputError(f"{option}: {value:g} is not a percentage. Use 0 to 100.")
+
+
+def figure(value: float | None, form: str = ".2f") -> str:
+    return "" if value is None else format(value, f"z{form}")
+
+
+@contextmanager
+def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
+    """Yields the function that counts a step. Off a terminal it prints one line at the end."""
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(f"{title:9}", total=total)
+        yield partial(bar.advance, task)
+        bar.update(task, completed=total)

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from rich.console import Group
 from rich.text import Text
 
-from hems.api.view import PartView, StateView
+from hems.api.view import OutlookView, PartView, StateView
 from hems.cli.common import table
 
 _SHOWN = {
@@ -36,11 +36,20 @@ def render_state(view: StateView) -> Group:
     ]
     rows.insert(1, ("household", kilowatts(site.load_w), "", ""))
     troubles = (Text(f"! {trouble}", style="bold red") for trouble in _troubles(view))
-    return Group(table(("", ">Power", "State", "Why"), rows, title), *troubles)
+    return Group(table(("", ">Power", "State", "Why"), rows, title), Text(_outlook(site.plan)), *troubles)
 
 
 def kilowatts(power_w: float | None) -> str:
     return "no reading" if power_w is None else f"{round(power_w / 1000, 2) + 0:.2f} kW"
+
+
+def _outlook(plan: OutlookView) -> str:
+    if plan.absent is not None:
+        return plan.absent.text
+    if plan.buy_per_kwh is None or plan.sell_per_kwh is None:
+        return "Following a plan"
+    prices = f"buy {plan.buy_per_kwh:.3f}, sell {plan.sell_per_kwh:.3f} {plan.currency}/kWh"
+    return f"Following a plan. Now: {prices}{' (estimated)' if plan.estimated else ''}"
 
 
 def _details(part: PartView) -> str:
@@ -68,6 +77,8 @@ def _doing(part: PartView) -> str:
 
 
 def _troubles(view: StateView) -> Iterator[str]:
+    yield from (f"{feed.kind} ({feed.source}): {feed.fault}" for feed in view.site.feeds if feed.fault)
+    yield from (f"{name}: {miss.text}" for name, miss in view.site.plan.misses.items())
     for name, part in view.parts.items():
         yield from (f"{device.name}: {device.fault}" for device in part.devices if device.fault)
         if part.alarm is not None:

@@ -5,23 +5,25 @@ import logging
 import sqlite3
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
+from typing import Any
 
 from hems.api.commands import Commands
 from hems.api.mqtt import MqttApi
+from hems.api.plan_view import PlanView
 from hems.api.view import SiteView, StateView
 from hems.control.decide import after_absence
 from hems.devices.driver import Context
 from hems.devices.equipment import Equipment
 from hems.devices.registry import Binding
 from hems.errors import InputError
-from hems.model.series import DAY_S, HOUR_S
+from hems.model.series import DAY_S
+from hems.service.adviser import Adviser
 from hems.service.cycle import Cycle, Decision
-from hems.service.forecasts import Forecast, forecast_from
 from hems.service.jobs import Job, run_jobs
 from hems.service.journal import Journal
 from hems.service.memory import Memory
 from hems.service.recorder import LOAD, Recorder, site_values
-from hems.service.report import part_view
+from hems.service.report import feed_views, outlook_view, part_view
 from hems.service.tasks import running
 from hems.site.schema import Site
 from hems.store.database import Database
@@ -48,8 +50,8 @@ class Daemon:
         self._recorder, self.history = Recorder(), History(database)
         self.equipment = Equipment(site, bindings, context, self._watch_only)
         self.cycle = Cycle(site, self.equipment, self._clock, self._memory.settings(), self._memory.state())
-        self.cycle.listeners += [self._after_cycle, Journal().note]
-        self.forecast: Forecast | None = None
+        self.adviser = Adviser(site, self.cycle, context, database, self._publish)
+        self.cycle.listeners += [self._after_cycle, Journal().note, self.adviser.watch]
         self._mqtt = None if context.bus is None else MqttApi(self, context.bus)
         self._changing_settings = asyncio.Lock()
         self._saved_settings = self.cycle.settings
@@ -57,7 +59,7 @@ class Daemon:
         self._saving = Job("save", MINUTE_S, self._save)
         self.jobs = [
             self._saving,
-            Job("forecast", HOUR_S, self._update_forecast),
+            *self.adviser.jobs,
             Job("prune", DAY_S, lambda: self._clock.offload(self.history.prune)),
         ]
 
@@ -89,6 +91,12 @@ class Daemon:
     def settings_in_force(self) -> Mapping[str, Mapping[str, str]]:
         return self._commands.in_force(self.cycle.settings, self._clock.now())
 
+    def plan(self) -> PlanView:
+        return self.adviser.plan
+
+    def forecast(self) -> Mapping[str, Any] | None:
+        return self.adviser.forecast
+
     def view(self) -> StateView | None:
         if (decision := self.cycle.latest) is None:
             return None
@@ -97,6 +105,7 @@ class Daemon:
             self.equipment.supervisors,
             self._clock.monotonic(),
         )
+        plan = self.cycle.plan
         site = SiteView(
             id=self.site.site.id,
             timezone=self.site.site.timezone,
@@ -106,6 +115,8 @@ class Daemon:
             load_w=None if self._load_w is None else round(self._load_w),
             peak_w=round(decision.state.peak.peak_w),
             settings=settings["site"],
+            plan=outlook_view(self.site, self.plan(), plan.at(decision.snapshot.time) if plan else None),
+            feeds=feed_views(self.adviser.supply),
         )
         parts = {
             part.name: part_view(part, decision, supervisors[part.name], settings[part.name], now_s)
@@ -152,12 +163,9 @@ class Daemon:
         state = after_absence(self.site, self.cycle.state) if self._watch_only else self.cycle.state
         await self._memory.save_state(state)
 
-    async def _update_forecast(self) -> None:
-        self.forecast = await self._clock.offload(
-            forecast_from, self.history, self.site, self._clock.now().timestamp()
-        )
+    def _publish(self, name: str, document: Any) -> None:
         if self._mqtt is not None:
-            self._mqtt.publish_document("forecast", self.forecast.document())
+            self._mqtt.publish_document(name, document)
 
     async def _hand_back(self) -> None:
         await self.equipment.release()

@@ -11,6 +11,8 @@ from hems.store.history import MINUTE_S, Entry
 
 LOAD, PV, OUTDOOR = "site.load_w", "site.pv_w", "site.outdoor_c"
 
+IMPORT, CURTAILED = "grid.import_w", "site.curtailed"
+_AT_THE_LIMIT = 0.9
 _LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
 _UNRECORDED = ("_kwh", "_hz", "_l1_w", "_l2_w", "_l3_w", "failsafe_a")
 
@@ -25,6 +27,12 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
         # A heater without a meter of its own is taken at its word.
         if powers_w[asset.name] is None and not setpoints[asset.name].released:
             powers_w[asset.name] = setpoints[asset.name].power_w
+    for appliance in site.appliances:
+        # Without a meter, a run by hand counts as household.
+        if powers_w[appliance.name] is None:
+            powers_w[appliance.name] = appliance.mean_w * setpoints[appliance.name].on
+    limited = [pv.name for pv in site.pv if pv.name in setpoints and not setpoints[pv.name].released]
+    curtailed = any((powers_w[name] or 0.0) >= _AT_THE_LIMIT * setpoints[name].max_w for name in limited)
     pv_w = _total([powers_w[pv.name] for pv in site.pv if pv.devices()])
     assets_w = _total(
         [powers_w[asset.name] for asset in site.assets if asset.kind != "pv" and asset.devices()]
@@ -33,6 +41,7 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
     return {
         LOAD: None if grid_w is None or pv_w is None or assets_w is None else grid_w + pv_w - assets_w,
         PV: pv_w if any(pv.devices() for pv in site.pv) else None,
+        CURTAILED: float(curtailed) if any(pv.curtailable for pv in site.pv) else None,
         OUTDOOR: next((outdoor_c for outdoor_c in outdoors_c if outdoor_c is not None), None),
     }
 
@@ -53,7 +62,7 @@ class Recorder:
         for name, reading in snapshot.readings.items():
             values |= {f"{name}.{point}": value for point, value in reading.values().items()}
         if (grid_w := values.get("grid.power_w")) is not None:
-            values |= {"grid.import_w": max(grid_w, 0.0), "grid.export_w": max(-grid_w, 0.0)}
+            values |= {IMPORT: max(grid_w, 0.0), "grid.export_w": max(-grid_w, 0.0)}
         minute_s = floor_to(snapshot.time.timestamp() - seconds / 2, MINUTE_S)
         for name, value in values.items():
             if value is not None and not name.endswith(_UNRECORDED):

@@ -2,11 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
-from hems.api.view import DeviceView, PartView, ReasonView, SetPointView
+from hems.api.plan_view import PlanView
+from hems.api.reason_view import ReasonView
+from hems.api.view import DeviceView, FeedView, OutlookView, PartView, SetPointView
 from hems.devices.supervisor import Supervisor
+from hems.feeds.supply import Supply
+from hems.model.plan import Slot
+from hems.model.series import utc
 from hems.service.cycle import Decision
 from hems.site.base import Asset
 from hems.site.electric import Grid
+from hems.site.schema import Site
 
 
 def part_view(
@@ -35,3 +41,27 @@ def part_view(
             for one in supervisors
         ],
     )
+
+
+def outlook_view(site: Site, plan: PlanView, slot: Slot | None) -> OutlookView:
+    priced = slot if site.tariff else None
+    return OutlookView(
+        absent=plan.absent,
+        misses=plan.misses,
+        currency=site.tariff.currency if site.tariff else None,
+        buy_per_kwh=round(priced.buy_per_kwh, 5) if priced else None,
+        sell_per_kwh=round(priced.sell_per_kwh, 5) if priced else None,
+        estimated=priced is not None and priced.estimated,
+    )
+
+
+def feed_views(supply: Supply) -> list[FeedView]:
+    return [
+        FeedView(
+            kind=kind,
+            source=feed.source,
+            fault=record.fault,
+            answered=None if record.answered_s is None else utc(round(record.answered_s)),
+        )
+        for kind, feed, record in supply.records()
+    ]

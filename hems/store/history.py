@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hems.model.series import DAY_S, Series, floor_to
+from hems.model.series import DAY_S, QUARTER_S, Series, floor_to
 from hems.store.database import Database
 
-MINUTE_S, QUARTER_S = 60, 900
+MINUTE_S = 60
 KEPT_S = {MINUTE_S: 14 * DAY_S, QUARTER_S: 3 * 366 * DAY_S}
 
 _ADD = """
     INSERT INTO history VALUES (?, ?, (SELECT id FROM series WHERE name = ?), ?, ?)
     ON CONFLICT DO UPDATE SET integral = integral + excluded.integral, seconds = seconds + excluded.seconds
 """
+_PUT = "INSERT OR {} INTO history VALUES (?, ?, (SELECT id FROM series WHERE name = ?), ?, ?)"
 _MEANS = """
     SELECT (start_s - :start) / :step, sum(integral) / sum(seconds) FROM history
     WHERE step_s = :stored AND start_s >= :start AND start_s < :end
@@ -49,6 +50,14 @@ class History:
                 "INSERT OR IGNORE INTO series (name) VALUES (?)", {(row[2],) for row in rows}
             )
             connection.executemany(_ADD, rows)
+
+    def put(self, name: str, series: Series, overwrite: bool = True) -> None:
+        """Stores quarter-hour values that were not measured here, such as prices."""
+        pairs = zip(series.times_s.tolist(), (series.values * QUARTER_S).tolist(), strict=True)
+        rows = [(QUARTER_S, time_s, name, total, QUARTER_S) for time_s, total in pairs if not np.isnan(total)]
+        with self._database.transaction() as connection:
+            connection.execute("INSERT OR IGNORE INTO series (name) VALUES (?)", (name,))
+            connection.executemany(_PUT.format("REPLACE" if overwrite else "IGNORE"), rows)
 
     def series(self, name: str, start_s: int, step_s: int, count: int) -> Series:
         """A slot with no reading is a gap. Steps are whole minutes."""

@@ -38,6 +38,10 @@ def demo(
     mqtt_port: MqttPortOption = 0,
     seed: SeedOption = 1,
     tank_model: TankOption = "layered",
+    outage: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="MINUTES", help="The price and weather services vanish after this long."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run a simulated house, a broker and the daemon, and watch them."""
@@ -52,7 +56,9 @@ def demo(
             raise InputError(f"{option}: {value:g} is not a positive number. Use one like 60.")
     story = open_story(profile, start, seed, tank_model)
     log_to_stderr(logging.WARNING)
-    summary = asyncio.run(run_demo(story, DemoOptions(speed, minutes, port or None, mqtt_port), watch))
+    summary = asyncio.run(
+        run_demo(story, DemoOptions(speed, minutes, port or None, mqtt_port, outage), watch)
+    )
     if as_json:
         print_json(summary)
         return
@@ -64,7 +70,7 @@ def demo(
     show(
         table(("Energy", ">kWh"), energies),
         f"{summary['minutes']:g} simulated minutes, {summary['cycles']} cycles, "
-        f"{summary['setpoints_written']} set-points written. "
+        f"{summary['plans']} plans, {summary['setpoints_written']} set-points written. "
         f"The energy balance closes within {summary['balance_error_pct']:.2f} %.",
     )
 

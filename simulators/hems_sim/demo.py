@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -36,6 +37,7 @@ class DemoOptions:
     minutes: float | None
     http_port: int | None
     mqtt_port: int
+    outage_min: float | None = None
 
 
 async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str, Any]:
@@ -51,6 +53,11 @@ async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str
             f"mosquitto_pub -p {mqtt_port} -t hems/demo/car/mode/set -m now",
             f"hems status --state-dir {directory}",
         ]
+        if options.outage_min is not None:
+            lose_feeds = partial(simulation.web.down.update, ("prices", "weather"))
+            clock.call_later(options.outage_min * 60, lose_feeds)
+            if options.outage_min == 0:
+                lose_feeds()  # the first request comes before the clock runs
         async with launched(file, directory, clock) as daemon:
             await _connections(daemon, simulation)
             if options.minutes is not None:
@@ -66,6 +73,8 @@ async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str
         "speed": round(clock.monotonic() / real_s, 1),
         "measured": list(story.measured),
         "cycles": daemon.cycle.count,
+        "plans": daemon.adviser.plan_count,
+        "failing_feeds": [kind for kind, _, record in daemon.adviser.supply.records() if record.fault],
         "setpoints_written": sum(one.commands_sent for one in daemon.equipment.all),
         **energy_balance(
             house, counters["import_kwh"], counters["export_kwh"], house.hybrid.stored_kwh - stored_kwh

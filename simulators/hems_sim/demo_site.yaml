@@ -4,6 +4,13 @@ site: {id: demo, timezone: Europe/Copenhagen, latitude: 55.3, longitude: 10.4, c
 mqtt: {host: "$broker_host", port: $broker_port}
 http: {port: $http_port}
 
+tariff:
+  currency: EUR
+  buy: {spot: true, per_kwh: 0.15, vat_pct: 25}
+  sell: {spot: true, per_kwh: -0.005}
+feeds:
+  prices: [{source: energy_charts, area: DK1, base_url: "http://127.0.0.1:$web_port"}]
+  weather: [{source: open_meteo, base_url: "http://127.0.0.1:$web_port"}]
 grid:
   phases: 3
   fuse_a: 25

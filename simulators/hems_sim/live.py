@@ -23,6 +23,7 @@ _COLOURS = {
     "tank": "magenta",
     "building": "cyan",
     "charger": "blue",
+    "appliance": "bright_black",
 }
 _NOTICEABLE_W = 25
 

@@ -9,6 +9,7 @@ from hems.api.mqtt import last_will
 from hems.clock import SimulatedClock
 from hems.devices.driver import Context
 from hems.devices.registry import bind_devices
+from hems.service.adviser import WEB
 from hems.service.daemon import Daemon
 from hems.service.tasks import running
 from hems.site.load import load_site_file
@@ -52,6 +53,7 @@ class Rig:
         """Each one goes on from the state that the one before left."""
         self.bus = self.broker.client(last_will(self.file.site))
         context = Context(self.clock, self.bus)
+        context.links[WEB] = self.simulation.web
         for name, link in self.links.items():
             context.links[link_key(LOOPBACK, getattr(self._addresses, f"{name}_port"))] = link
         with closing(Database(self._directory / "state")) as database:

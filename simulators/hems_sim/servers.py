@@ -5,10 +5,12 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 
+from aiohttp import web
 from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from hems.feeds.web import Request, Web
 from hems.mqtt.client import MqttClient
 from hems.service.tasks import running
 from hems.site.connections import Mqtt
@@ -59,6 +61,26 @@ async def modbus_server(devices: Sequence[RegisterDevice], port: int = 0) -> Asy
 
 
 @asynccontextmanager
+async def http_server(service: Web) -> AsyncIterator[int]:
+    """Yields its port."""
+
+    async def answer(request: web.Request) -> web.Response:
+        posted = await request.json() if request.can_read_body else None
+        reply = await service.fetch(Request(request.raw_path, dict(request.query), request.headers, posted))
+        return web.Response(status=reply.status, body=reply.body, headers=reply.headers)
+
+    app = web.Application()
+    app.router.add_route("*", "/{path:.*}", answer)
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, LOOPBACK, 0).start()
+        yield runner.addresses[0][1]
+    finally:
+        await runner.cleanup()
+
+
+@asynccontextmanager
 async def on_sockets(house: House, broker: Mqtt) -> AsyncIterator[tuple[Simulation, Addresses]]:
     """The devices answer, but the house stands still until the simulation is run."""
     simulation = Simulation(house, partial(MqttClient, broker))
@@ -68,7 +90,6 @@ async def on_sockets(house: House, broker: Mqtt) -> AsyncIterator[tuple[Simulati
             for name, units in simulation.servers.items()
         }
         await stack.enter_async_context(running(bus.run() for bus in simulation.buses.values()))
-        yield (
-            simulation,
-            Addresses(ports["meter"], ports["inverter"], ports["wallbox"], broker.host, broker.port),
-        )
+        web_port = await stack.enter_async_context(http_server(simulation.web))
+        modbus_ports = (ports["meter"], ports["inverter"], ports["wallbox"])
+        yield simulation, Addresses(*modbus_ports, broker.host, broker.port, web_port=web_port)

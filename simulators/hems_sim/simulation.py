@@ -10,6 +10,7 @@ from hems_sim.devices.sdm630 import Sdm630
 from hems_sim.devices.sensors import Sensors
 from hems_sim.devices.shelly import Shelly, shelly_will
 from hems_sim.devices.sunspec import SunSpecInverter, SunSpecMeter
+from hems_sim.devices.web_services import WebServices
 from hems_sim.plant.house import House
 
 Connect = Callable[[tuple[str, str] | None], Bus]
@@ -27,6 +28,7 @@ class Simulation:
             "inverter": [self.inverter, SunSpecMeter(house)],
             "wallbox": [self.wallbox],
         }
+        self.web = WebServices(house)
         self.buses = {"sensors": connect(None)}
         self.sensors = Sensors(house, self.buses["sensors"])
         self._relays = []

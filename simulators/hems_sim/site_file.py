@@ -21,6 +21,7 @@ class Addresses:
     broker_host: str = "127.0.0.1"
     broker_port: int = 4
     http_port: int | None = None
+    web_port: int = 5
 
 
 def site_text(addresses: Addresses) -> str:

@@ -13,7 +13,7 @@ from hems_sim.plant.house import House
 from hems_sim.site_file import demo_site
 from hems_sim.world.world import World
 
-_PLAYED = ("load_w", "pv_w", "outdoor_c", "ghi_w_m2", "voltage_v")
+_PLAYED = ("load_w", "pv_w", "outdoor_c", "ghi_w_m2", "voltage_v", "price_eur_mwh")
 
 
 @dataclass(frozen=True)

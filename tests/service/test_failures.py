@@ -33,6 +33,7 @@ async def test_lost_meter_is_missing_not_zero_and_stops_the_car(rig, send):
 
 
 async def test_without_the_controller_every_device_falls_back_by_itself(rig, send):
+    rig.simulation.web.down.add("prices")
     house = rig.house
     async with rig.house_running(), rig.daemon_running():
         await rig.clock.sleep(3)
@@ -75,6 +76,7 @@ async def test_overload_on_one_phase_is_answered_within_two_cycles(rig, send):
 
 
 async def test_battery_covers_the_house_steadily_beside_a_charging_car(rig, send):
+    rig.simulation.web.down.add("prices")
     async with rig.house_running(), rig.daemon_running():
         await rig.clock.sleep(3)
         await send("car/mode", "now")

@@ -45,7 +45,7 @@ class Control(Section):
 
 
 class Role(Section):
-    kinds: tuple[Literal["grid", "pv", "battery", "tank", "building", "charger"], ...]
+    kinds: tuple[Literal["grid", "pv", "battery", "tank", "building", "charger", "appliance"], ...]
     points: Mapping[str, Point]
     control: Control | None = None
 

@@ -122,9 +122,9 @@ SG_READY = DriverSpec(
 )
 RELAY = DriverSpec(
     name="relay",
-    summary="A heater with its own thermostat, powered through a Shelly or Tasmota relay",
-    reads=("tank", "building"),
-    controls=("tank", "building"),
+    summary="An appliance, or a heater with its own thermostat, behind a Shelly or Tasmota relay",
+    reads=("tank", "building", "appliance"),
+    controls=("tank", "building", "appliance"),
     options=RelayOptions,
     create=lambda options, _, context: SwitchedHeater(options, context),
     needs_mqtt=True,

@@ -99,7 +99,7 @@ class Sensors:
 SPEC = DriverSpec(
     name="mqtt",
     summary="Any reading from any MQTT topic",
-    reads=("grid", "pv", "battery", "tank", "building", "charger"),
+    reads=("grid", "pv", "battery", "tank", "building", "charger", "appliance"),
     controls=(),
     options=SensorOptions,
     create=Sensors,

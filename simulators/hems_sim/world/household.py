@@ -10,6 +10,7 @@ from hems_sim.world.noise import day_generator, smooth_noise
 MINUTES = 1440
 DRAW_C = 40.0
 _DRAWS = ((7, 60.0), (12, 20.0), (20, 80.0))  # hour, litres
+USUAL_LITRES = sum(litres for _, litres in _DRAWS)
 _TAP_L_MIN = 8.0
 
 

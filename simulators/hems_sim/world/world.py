@@ -13,6 +13,7 @@ from hems.physics.sun import sun_at
 from hems.site.schema import Site
 from hems_sim.world import household, weather
 from hems_sim.world.driving import Outing, outing_on
+from hems_sim.world.prices import spot_eur_mwh
 
 _PHASE_SHARES = (0.5, 0.3, 0.2)  # of a measured load, which comes as one number
 
@@ -59,6 +60,7 @@ class World:
             "pv_w": np.maximum(self._or("pv_w", times_s, pv_w), 0),
             "draw_l_min": household.draws_l_min(seed, day, hours),
             "voltage_v": self._or("voltage_v", times_s, street_pu * self._site.grid.nominal_v),
+            "price_eur_mwh": self._or("price_eur_mwh", times_s, spot_eur_mwh(seed, times_s, hours, light)),
             "load_w": np.where(np.isnan(measured_w), household.loads_w(seed, day, hours), measured_w),
         }
 

@@ -1,0 +1,111 @@
+"""Day-ahead prices from the services that answer in JSON."""
+
+import json
+from datetime import datetime
+
+from hems.feeds.quarters import Columns, from_intervals, from_starts, unix_s
+from hems.feeds.service import MARKET_ZONE, PRICE, Ask, Service, json_of
+from hems.feeds.web import FeedError, Reply, Request
+from hems.model.series import HOUR_S, QUARTER_S
+
+_NORD_POOL_CURRENCIES = ("EUR", "DKK", "NOK", "SEK", "PLN", "RON", "BGN")
+_TIBBER_QUERY = """{ viewer { homes { id currentSubscription { priceInfo(resolution: QUARTER_HOURLY) {
+    today { startsAt total energy currency } tomorrow { startsAt total energy currency } } } } } }"""
+
+
+def _market_date(ask: Ask, days_later: int) -> str:
+    return f"{datetime.fromtimestamp(ask.market_day_s(days_later), MARKET_ZONE):%F}"
+
+
+def _check_unit(unit: str) -> None:
+    if unit.replace(" ", "").lower() != "eur/mwh":
+        raise FeedError(f"its prices are in {unit}, not EUR/MWh")
+
+
+def _ask_nord_pool(ask: Ask) -> list[Request]:
+    currency = ask.currency if ask.currency in _NORD_POOL_CURRENCIES else "EUR"
+    query = {"market": "DayAhead", "deliveryArea": ask.feed.area.upper(), "currency": currency}
+    url = f"{ask.feed.base_url}/api/DayAheadPrices"
+    return [Request(url, {"date": _market_date(ask, days_later), **query}) for days_later in (0, 1)]
+
+
+def _read_nord_pool(reply: Reply, ask: Ask) -> Columns:
+    if reply.status == 204:
+        return {}
+    body, area = json_of(reply, ask), ask.feed.area.upper()
+    if any(area not in row["entryPerArea"] for row in body["multiAreaEntries"]):
+        raise FeedError(f"it has no prices for {area}. Check the area")
+    intervals = (
+        (unix_s(row["deliveryStart"]), unix_s(row["deliveryEnd"]), row["entryPerArea"][area])
+        for row in body["multiAreaEntries"]
+    )
+    return {PRICE: from_intervals(intervals, ask.rate_from(body["currency"]))}
+
+
+def _ask_energi_data_service(ask: Ask) -> list[Request]:
+    query = {"start": _market_date(ask, -1), "end": _market_date(ask, 2), "sort": "TimeUTC asc", "limit": "0"}
+    query["filter"] = json.dumps({"PriceArea": [ask.feed.area.upper()]})
+    return [Request(f"{ask.feed.base_url}/dataset/DayAheadPrices", query)]
+
+
+def _read_energi_data_service(reply: Reply, ask: Ask) -> Columns:
+    currency = "DKK" if ask.currency == "DKK" else "EUR"
+    rows = (row for row in json_of(reply, ask)["records"] if row["PriceArea"] == ask.feed.area.upper())
+    starts = ((unix_s(row["TimeUTC"]), row[f"DayAheadPrice{currency}"]) for row in rows)
+    return {PRICE: from_starts(starts, ask.rate_from(currency), QUARTER_S)}
+
+
+def _ask_energy_charts(ask: Ask) -> list[Request]:
+    # The days before give unpublished prices something to be estimated from.
+    query = {"bzn": ask.feed.area, "start": _market_date(ask, -7), "end": _market_date(ask, 1)}
+    return [Request(f"{ask.feed.base_url}/price", query)]
+
+
+def _read_energy_charts(reply: Reply, ask: Ask) -> Columns:
+    if reply.status == 404 and b"no content available" in reply.body.lower():
+        return {}
+    body = json_of(reply, ask)
+    _check_unit(body["unit"])
+    return {PRICE: from_starts(zip(body["unix_seconds"], body["price"], strict=True), ask.rate_from("EUR"))}
+
+
+def _ask_awattar(ask: Ask) -> list[Request]:
+    query = {"start": str(ask.market_day_s(-1) * 1000), "end": str(ask.market_day_s(2) * 1000)}
+    return [Request(f"{ask.feed.base_url}/v1/marketdata", query)]
+
+
+def _read_awattar(reply: Reply, ask: Ask) -> Columns:
+    rows = json_of(reply, ask)["data"]
+    for row in rows:
+        _check_unit(row["unit"])
+    intervals = (
+        (row["start_timestamp"] / 1000, row["end_timestamp"] / 1000, row["marketprice"]) for row in rows
+    )
+    return {PRICE: from_intervals(intervals, ask.rate_from("EUR"))}
+
+
+def _ask_tibber(ask: Ask) -> list[Request]:
+    headers = {"Authorization": f"Bearer {ask.key}"}
+    return [Request(f"{ask.feed.base_url}/v1-beta/gql", headers=headers, json={"query": _TIBBER_QUERY})]
+
+
+def _read_tibber(reply: Reply, ask: Ask) -> Columns:
+    body = json_of(reply, ask, lambda error: error["errors"][0]["message"])
+    for error in body.get("errors") or ():
+        if (error.get("extensions") or {}).get("code") == "UNAUTHENTICATED":
+            raise FeedError("the token is refused. Check the key", ask.now_s + HOUR_S)
+        raise FeedError(str(error["message"]))
+    homes = [home for home in body["data"]["viewer"]["homes"] if ask.feed.home in ("", home["id"])]
+    contract = next(filter(None, (home["currentSubscription"] for home in homes)), None)
+    if contract is None:
+        raise FeedError("no such home has a contract. Check the account, and `home`", ask.now_s + HOUR_S)
+    rows = [*(contract["priceInfo"]["today"] or ()), *(contract["priceInfo"]["tomorrow"] or ())]
+    starts = ((unix_s(row["startsAt"]), row["total" if ask.feed.with_tax else "energy"]) for row in rows)
+    return {PRICE: from_starts(starts, 1000 * ask.rate_from(rows[0]["currency"]))} if rows else {}
+
+
+NORD_POOL = Service(_ask_nord_pool, _read_nord_pool, calls_an_hour=10)
+ENERGI_DATA_SERVICE = Service(_ask_energi_data_service, _read_energi_data_service, calls_an_hour=5)
+ENERGY_CHARTS = Service(_ask_energy_charts, _read_energy_charts, calls_an_hour=5)
+AWATTAR = Service(_ask_awattar, _read_awattar, calls_an_hour=4)
+TIBBER = Service(_ask_tibber, _read_tibber, calls_an_hour=6)

@@ -1,0 +1,138 @@
+"""The slow loops: feeds, forecasts and the plan. Their work runs off the event loop."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from hems.api.forecast_view import forecast_document
+from hems.api.plan_view import PlanView
+from hems.api.reason_view import ReasonView
+from hems.devices.driver import Context
+from hems.feeds.supply import Supply
+from hems.feeds.web import Internet
+from hems.model.plan import Plan
+from hems.model.reason import Reason, because
+from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Series
+from hems.model.settings import Settings
+from hems.planning.inputs import can_plan, problem_from
+from hems.service.cycle import Cycle, Decision
+from hems.service.forecasts import Foresight
+from hems.service.jobs import Job
+from hems.service.recorder import IMPORT
+from hems.service.replanning import has_strayed, premises
+from hems.site.schema import Site
+from hems.store.database import Database
+from hems.store.history import MINUTE_S, History
+from hems.tariff.peaks import memory_s
+
+log = logging.getLogger(__name__)
+
+WEB = "web"  # the key under which a simulator may put its own in the context
+_SOONEST_S = 10.0  # after a plan, so that a flapping sensor cannot keep the solver busy
+_SOONEST_FOR_STRAYING_S = 300.0
+
+
+class Adviser:
+    """`publish` takes a retained topic's name and its document."""
+
+    def __init__(
+        self,
+        site: Site,
+        cycle: Cycle,
+        context: Context,
+        database: Database,
+        publish: Callable[[str, Any], None],
+    ) -> None:
+        self._site, self._cycle, self._clock, self._publish = site, cycle, context.clock, publish
+        self._feeding = Job("feeds", MINUTE_S, self._refresh_feeds)
+        self._forecasting = Job("forecast", HOUR_S, self._update_forecast)
+        self._planning = Job("plan", QUARTER_S, self._update_plan)
+        self.jobs = [self._feeding, self._forecasting, *([self._planning] if can_plan(site) else [])]
+        web = context.shared(WEB, Internet)
+        self.supply = Supply(site, self._clock, web, context.bus, database, self._feeding.trigger)
+        self._foresight = Foresight(site, History(database))
+        self.forecast: dict[str, Any] | None = None
+        self.plan_count = 0
+        self._premises: object = None
+        self._planned_s = -float("inf")
+        self.plan = PlanView(
+            absent=ReasonView.of(because("no_plan_yet" if can_plan(site) else "no_planning"))
+        )
+
+    def watch(self, decision: Decision) -> None:
+        """Called after each cycle."""
+        since_s, plan = self._clock.monotonic() - self._planned_s, self._cycle.plan
+        if since_s < _SOONEST_S or not can_plan(self._site):
+            return
+        strayed = (
+            since_s >= _SOONEST_FOR_STRAYING_S and plan and has_strayed(self._site, plan, decision.snapshot)
+        )
+        if strayed or premises(self._site, decision, self._cycle.settings) != self._premises:
+            self._planning.trigger()
+
+    async def _refresh_feeds(self) -> None:
+        def on_news() -> None:
+            self._forecasting.trigger()
+            self._planning.trigger()
+
+        await self.supply.refresh(on_news)
+
+    async def _update_forecast(self) -> None:
+        def document(now_s: float) -> dict[str, Any]:
+            forecast = self._foresight.forecast(self.supply.weather, now_s)
+            return forecast_document(forecast) | {"errors": self._foresight.track(forecast)}
+
+        self.forecast = await self._clock.offload(document, self._clock.now().timestamp())
+        self._publish("forecast", self.forecast)
+        self._publish("plan", self.plan.model_dump(mode="json"))
+
+    async def _update_plan(self) -> None:
+        """The last plan stays in force until the next is ready, and also if that fails."""
+        if (decision := self._cycle.latest) is None:
+            return
+        settings, before = self._cycle.settings, self._cycle.plan
+        self._premises, self._planned_s = premises(self._site, decision, settings), self._clock.monotonic()
+        self._cycle.plan, self.plan, document = await self._clock.offload(
+            self._viewed_plan, decision, settings
+        )
+        self.plan_count += self._cycle.plan is not None
+        self._publish("plan", document)
+        for name, miss in _misses(self._cycle.plan).items():
+            if name not in (known := _misses(before)) or known[name].code != miss.code:
+                log.warning("%s: %s", name, miss.text)
+
+    def _viewed_plan(self, decision: Decision, settings: Settings) -> tuple[Plan | None, PlanView, Any]:
+        plan = self._solve(decision, settings)
+        view = (
+            PlanView.of(plan, self._site.zone)
+            if plan
+            else PlanView(absent=ReasonView.of(because("no_prices")))
+        )
+        return plan, view, view.model_dump(mode="json")
+
+    def _solve(self, decision: Decision, settings: Settings) -> Plan | None:
+        from hems.planning.planner import (
+            make_plan,
+        )  # the first set-point need not wait for the solver's import
+
+        site, foresight, weather = self._site, self._foresight, self.supply.weather
+        # At the top of a quarter, the latest snapshot still lies in the one before.
+        snapshot = replace(decision.snapshot, time=self._clock.now())
+        now_s, peak = snapshot.time.timestamp(), site.tariff.peak if site.tariff else None
+        problem = problem_from(
+            site,
+            snapshot,
+            foresight.forecast(weather, now_s),
+            self.supply.spot,
+            foresight.with_measured(weather, now_s),
+            settings=settings,
+            state=decision.state,
+            past_import=foresight.past(IMPORT, now_s, memory_s(peak) // DAY_S) if peak else Series.empty(),
+            previous=self._cycle.plan,
+        )
+        return None if problem is None else make_plan(problem)
+
+
+def _misses(plan: Plan | None) -> dict[str, Reason]:
+    return dict(plan.misses) if plan else {}
