@@ -1,0 +1,86 @@
+"""The production forecaster and planner, given only what was known at the time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hems.control.state import ControlState
+from hems.forecast.errors import Outlook
+from hems.forecast.forecaster import Forecast, Forecaster
+from hems.model.calendar import local_midnight_s
+from hems.model.plan import Plan
+from hems.model.series import HOUR_S, QUARTER_S, Series, floor_to
+from hems.model.settings import Settings
+from hems.model.snapshot import Snapshot
+from hems.planning.inputs import problem_from
+from hems.planning.problem import Problem
+from hems.tariff.peaks import memory_s
+from hems_sim.backtest.case import Case
+from hems_sim.backtest.trail import Trail
+
+
+class Adviser:
+    """It plans each hour, or each row of half-hourly data, and when a car arrives."""
+
+    def __init__(self, case: Case, planner: Callable[[Problem], Plan], trail: Trail) -> None:
+        self._case, self._planner, self._trail = case, planner, trail
+        self._step_s = max(case.step_s, QUARTER_S)
+        self._period_s = HOUR_S if self._step_s == QUARTER_S else self._step_s
+        self._forecaster: Forecaster | None = None
+        self._fitted_until_s = self._planned_until_s = 0
+        self._settings = Settings()
+        self._plan: Plan | None = None
+
+    def plan(self, snapshot: Snapshot, settings: Settings, state: ControlState) -> Plan | None:
+        now_s, case = round(snapshot.time.timestamp()), self._case
+        if now_s < self._planned_until_s and settings == self._settings:
+            return self._plan
+        self._planned_until_s, self._settings = floor_to(now_s, self._period_s) + self._period_s, settings
+        problem = problem_from(
+            case.site,
+            snapshot,
+            self._forecast(now_s),
+            case.data.spot_at(now_s),
+            case.data.weather_at(now_s, case.measured_weather),
+            settings=settings,
+            state=state,
+            past_import=self._past_import(now_s),
+            previous=self._plan,
+        )
+        self._plan = None if problem is None else self._planner(problem)
+        self._trail.plans += 1
+        return self._plan
+
+    def _forecast(self, now_s: int) -> Forecast:
+        case, data = self._case, self._case.data
+        load, pv = data.load.before(now_s), data.pv.before(now_s)
+        if self._forecaster is None or now_s >= self._fitted_until_s:
+            weather = data.weather_at(now_s, case.measured_weather)
+            self._forecaster = Forecaster(case.site, load, pv, weather, now_s, self._step_s)
+            self._fitted_until_s = local_midnight_s(now_s, case.site.zone, 1)
+        forecast = self._forecaster.forecast(load, pv, now_s)
+        if case.error_scale == 1:
+            return forecast
+        outlooks = (
+            _with_scaled_error(
+                outlook, truth.on_grid(forecast.start_s, self._step_s, len(outlook.mean)), case
+            )
+            for outlook, truth in ((forecast.load, data.load), (forecast.pv, data.pv))
+        )
+        return Forecast(forecast.start_s, forecast.step_s, *outlooks)
+
+    def _past_import(self, now_s: int) -> Series:
+        tariff, past = self._case.site.tariff, self._trail.grid.before(now_s)
+        if tariff is None or tariff.peak is None:
+            return Series.empty()
+        first = max(len(past) - memory_s(tariff.peak) // past.step_s, 0)
+        return Series(past.start_s + first * past.step_s, past.step_s, np.maximum(past.values[first:], 0))
+
+
+def _with_scaled_error(outlook: Outlook, truth: Series, case: Case) -> Outlook:
+    """This alone looks ahead, as it must to know the error."""
+    true_w = np.where(np.isnan(truth.values), outlook.mean, truth.values)
+    mean, scenarios = (
+        np.maximum(true_w + case.error_scale * (one - true_w), 0) for one in (outlook.mean, outlook.scenarios)
+    )
+    return Outlook(mean, scenarios)

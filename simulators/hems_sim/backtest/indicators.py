@@ -1,0 +1,66 @@
+"""The figures by which strategies are compared."""
+
+from typing import Any
+
+import numpy as np
+
+from hems.model.calendar import LocalTimes
+from hems.model.series import Floats
+from hems.tariff.bill import bill_for
+from hems_sim.backtest.case import Case
+from hems_sim.backtest.trail import Trail
+
+MISSES = ("degree_hours", "cold_litres", "departures")
+
+
+def indicators(case: Case, trail: Trail) -> dict[str, Any]:
+    """`cost` is the bill. The batteries' wear is not on it, and stands beside it."""
+    site, known, hours = case.site, case.known, case.step_s / 3600
+    bill = bill_for(site, trail.grid, *case.prices)
+    powers_w = {name: np.nan_to_num(power_w[known]) for name, power_w in trail.powers_w.items()}
+    batteries_w = sum((powers_w[one.name] for one in site.batteries), np.zeros(np.count_nonzero(known)))
+    demand_w = case.load_w[known] + sum(powers_w.values()) - batteries_w
+    lmi, lgmi = matching(demand_w, np.maximum(trail.pv_w[known] - batteries_w, 0))
+
+    def kwh(power_w: Floats) -> float:
+        return float(np.nansum(power_w)) * hours / 1000
+
+    def share(lost_kwh: float, of_kwh: float) -> float | None:
+        return min(max(1 - lost_kwh / of_kwh, 0.0), 1.0) if of_kwh > 0 else None
+
+    discharged_kwh = [(one, kwh(np.maximum(-powers_w[one.name], 0))) for one in site.batteries]
+    sun_kwh, capacity_kwh = kwh(case.pv_w[known]), sum(one.capacity_kwh for one in site.batteries)
+    curtailed_kwh = sun_kwh - kwh(trail.pv_w)
+    return {
+        "cost": bill.total,
+        "bill": {"energy": bill.energy, "export": -bill.export, "power": bill.power, "basic": bill.basic},
+        "wear": sum(one.wear_per_kwh * out_kwh for one, out_kwh in discharged_kwh),
+        "import_kwh": bill.import_kwh,
+        "export_kwh": bill.export_kwh,
+        "curtailed_kwh": curtailed_kwh,
+        "peaks_w": list(bill.peaks_w),
+        "cycles": sum(out / one.efficiency for one, out in discharged_kwh) / (capacity_kwh or 1),
+        "self_sufficiency": share(bill.import_kwh, kwh(demand_w)),
+        "self_consumption": share(bill.export_kwh + curtailed_kwh, sun_kwh),
+        "lmi": lmi,
+        "lgmi": lgmi,
+        "comfort_missed": {name: float(trail.missed[name]) for name in MISSES},
+        "plans": trail.plans,
+    }
+
+
+def matching(load_w: Floats, supply_w: Floats) -> tuple[float, float]:
+    """Load matching and generation matching: means over the steps, not shares of energy."""
+
+    def covered(need_w: Floats, offer_w: Floats) -> float:
+        return float(np.where(need_w > 1e-6, np.clip(offer_w / np.maximum(need_w, 1e-6), 0, 1), 1).mean())
+
+    return covered(load_w, supply_w), covered(supply_w, load_w)
+
+
+def daily_energy_cost(case: Case, trail: Trail) -> tuple[list[str], Floats]:
+    """Local dates, and each one's cost without the power and standing charges."""
+    (buy, sell), grid_w = case.prices, trail.grid.values
+    costs = np.nan_to_num(grid_w * np.where(grid_w > 0, buy, sell)) * case.step_s / 3.6e6
+    days, day_of = np.unique(LocalTimes.of(case.times_s, case.site.zone).day, return_inverse=True)
+    return days.astype("datetime64[D]").astype(str).tolist(), np.bincount(day_of, costs).astype(np.float64)

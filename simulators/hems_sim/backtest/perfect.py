@@ -1,0 +1,117 @@
+"""Perfect foresight: one linear program over the whole period. Nothing switches, so it is a lower bound."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hems.control.soc_groups import window_for
+from hems.control.wiring import Lines
+from hems.forecast.pv import USUAL_OUTDOOR_C
+from hems.model.calendar import local_midnights_s
+from hems.model.readings import BatteryReading, Reading
+from hems.model.series import Flags, Floats, Series, utc
+from hems.model.snapshot import Snapshot
+from hems.physics.tank import stored_kwh
+from hems.planning.battery import plan_batteries
+from hems.planning.connection import MISSED_TARGET, Connection, Course, Reader
+from hems.planning.peak import Peaks, charge_for_peaks
+from hems.planning.planner import LOADS, as_aimed
+from hems.planning.problem import Problem
+from hems.planning.solver import Solver
+from hems.site.appliance import Appliance
+from hems_sim.backtest.case import Case
+from hems_sim.backtest.ideal import ideal_loads, tap_litres
+from hems_sim.backtest.trail import Trail
+from hems_sim.world.household import DRAW_C
+from hems_sim.world.visits import Visit
+
+_NO_TIME_H = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class _WithGaps(Problem):
+    known: Flags | None = None
+
+    @cached_property
+    def hours(self) -> Floats:
+        return np.where(True if self.known is None else self.known, self.step_s / 3600, _NO_TIME_H)
+
+
+def run_perfect(case: Case) -> Trail:
+    problem, site = as_aimed(_problem(case)), case.site
+    connection, readers = Connection(problem), {}
+    for asset in site.tanks + site.buildings:
+        if asset.kind in LOADS and (reader := LOADS[asset.kind](asset, connection)):
+            readers[asset.name] = reader
+    for charger in site.chargers:
+        most_w = charger.max_a * Lines.of(charger, site.grid).w_per_a
+        readers[charger.name] = _in_visits(case.visits[charger.name], most_w, connection, is_car=True)
+    for appliance in site.appliances:
+        readers[appliance.name] = _in_visits(list(_runs(appliance, case)), appliance.mean_w, connection)
+    readers |= plan_batteries(connection)
+    if (peaks := Peaks.of(problem)) is not None:
+        charge_for_peaks(peaks, connection)
+    solution = Solver(connection.model, np.inf).relaxed()
+    trail, gaps = Trail.blank(case), np.where(case.known, 0.0, np.nan)
+    trail.grid.values[:] = connection.grid_w(solution) + gaps
+    trail.pv_w[:] = problem.pv_w - 1000 * solution.values[connection.curtailed] + gaps
+    for name, read in readers.items():
+        course = read(solution)
+        trail.powers_w[name] = course.power_w + gaps
+        if course.level is not None:
+            trail.levels[name] = course.level + gaps
+    return trail
+
+
+def _problem(case: Case) -> Problem:
+    site, known = case.site, case.known
+    readings: dict[str, Reading] = {name: load.reading(0) for name, load in ideal_loads(case).items()}
+    readings |= {battery.name: BatteryReading(soc_pct=case.soc_pct) for battery in site.batteries}
+    buy, sell = (np.where(known, price, np.nanmean(price)) for price in case.prices)
+    w_per_litre = {
+        tank.name: stored_kwh(1, DRAW_C, tank.inlet_c) * 3.6e6 / case.step_s for tank in site.tanks
+    }
+    return _WithGaps(
+        site=site,
+        snapshot=Snapshot(utc(case.grid.start_s), readings),
+        start_s=case.grid.start_s,
+        step_s=case.step_s,
+        load_w=np.where(known, case.load_w, 0.0),
+        pv_w=np.where(known, case.pv_w, 0.0),
+        buy=buy,
+        sell=sell,
+        outdoor_c=np.nan_to_num(case.outdoor_c, nan=USUAL_OUTDOOR_C),
+        draws_w={tank.name: tap_litres(tank, case) * w_per_litre[tank.name] for tank in site.tanks},
+        past_import=Series.empty(),
+        end_soc_pct=min([case.soc_pct, *(battery.soc_max for battery in site.batteries)]),
+        known=known,
+    )
+
+
+def _runs(appliance: Appliance, case: Case) -> Iterable[Visit]:
+    if appliance.daily is None:
+        return
+    for midnight_s in local_midnights_s(case.start_s, case.end_s, case.site.zone):
+        opens, closes = window_for(utc(midnight_s), appliance.daily, case.site.zone)
+        first_s, run_s = max(opens.timestamp(), case.start_s), appliance.run_min * 60
+        if first_s + run_s <= closes.timestamp() <= case.end_s:
+            yield Visit(first_s, closes.timestamp(), appliance.mean_w * run_s / 3.6e6)
+
+
+def _in_visits(
+    visits: Sequence[Visit], most_w: float, connection: Connection, is_car: bool = False
+) -> Reader:
+    problem, model = connection.problem, connection.model
+    hours = [problem.hours_before(utc(one.out_s)) - problem.hours_before(utc(one.in_s)) for one in visits]
+    present = sum(hours, np.zeros(len(problem))) / problem.hours
+    power = model.add(len(problem), high=present * most_w / 1000)
+    connection.draw(power)
+    if is_car:
+        connection.cars.append(power)
+    for visit, own_h in zip(visits, hours, strict=True):
+        short = model.add(1, cost=MISSED_TARGET * problem.usual_price)
+        energy = model.require(1, (short, 1), low=visit.energy_kwh, high=visit.energy_kwh)
+        model.put(energy, power[own_h > 0], problem.hours[own_h > 0])
+    return lambda solution: Course(1000 * solution.values[power])
