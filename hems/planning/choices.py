@@ -8,7 +8,7 @@ from hems.model.series import Flags, Floats, Ints
 from hems.planning.model import Bounds
 
 _NOTHING = 1e-5
-_MOST_CANDIDATES = 3
+_LIKELY_ON = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +22,13 @@ class OneWay:
         both = np.flatnonzero(np.minimum(values[self.first], values[self.second]) > _NOTHING)
         if not len(both):
             return None
-        return int(both[0]), [Bounds(side[both[:1]], 0, 0) for side in (self.first, self.second)]
+        sides = sorted((self.first[both[:1]], self.second[both[:1]]), key=lambda side: values[side[0]])
+        return int(both[0]), [Bounds(side, 0, 0) for side in sides]
 
-    def rounded(self, values: Floats) -> Bounds:
-        return Bounds(np.where(values[self.first] > values[self.second], self.second, self.first), 0, 0)
+    def rounded(self, values: Floats, slots: int | None) -> Bounds:
+        lesser = np.where(values[self.first] > values[self.second], self.second, self.first)
+        # An idle slot stays free to go either way, until it is breached.
+        return Bounds(lesser if slots is None else lesser[:0], 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +42,15 @@ class OneOf:
         shares = values[self.columns]
         if shares.max() > 1 - _NOTHING:
             return None
-        best = np.argsort(-shares, kind="stable")[
-            : min(np.count_nonzero(shares > _NOTHING), _MOST_CANDIDATES)
-        ]
-        return self.first_slot + int(best.min()), [Bounds(self.columns[[index]], 1, 1) for index in best]
+        used = np.flatnonzero(shares > _NOTHING)
+        split = int(np.clip(np.ceil(shares @ np.arange(len(shares))), used[0] + 1, used[-1]))
+        halves = sorted(np.split(self.columns, [split]), key=lambda half: values[half].sum())
+        return self.first_slot + int(used[0]), [Bounds(half, 0, 0) for half in halves]
 
-    def rounded(self, values: Floats) -> Bounds:
-        return Bounds(self.columns[[values[self.columns].argmax()]], 1, 1)
+    def rounded(self, values: Floats, slots: int | None) -> Bounds:
+        others = np.arange(len(self.columns)) != values[self.columns].argmax()
+        others[len(others) if slots is None else max(slots - self.first_slot, 0) :] = False
+        return Bounds(self.columns[others], 0, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +77,17 @@ class Switched:
         was_on = bool(on[slot - 1]) if slot else self.was_on
         running = self.columns[slot : slot + (1 if was_on else self.run_slots)]
         resting = self.columns[slot : slot + (self.rest_slots if was_on else 1)]
-        return slot, [Bounds(resting, 0, 0), Bounds(running, self.least, np.inf)]
+        ways = [Bounds(running, self.least, np.inf), Bounds(resting, 0, 0)]
+        # Off only passes the fraction on to the next slot, so on is the likelier end even for a small one.
+        ways = ways if powers[slot] > _LIKELY_ON * self.least else ways[::-1]
+        if slot and (self.rest_slots if was_on else self.run_slots) > 1:
+            sooner = self.columns[slot - 1 : slot + 1]
+            ways.append(Bounds(sooner, 0, 0) if was_on else Bounds(sooner, self.least, np.inf))
+        return slot, ways
 
-    def rounded(self, values: Floats) -> Bounds:
-        on = self._pattern(values[self.columns])
-        return Bounds(self.columns, on * self.least, np.where(on, np.inf, 0.0))
+    def rounded(self, values: Floats, slots: int | None) -> Bounds:
+        on = self._pattern(values[self.columns[:slots]])
+        return Bounds(self.columns[:slots], on * self.least, np.where(on, np.inf, 0.0))
 
     def _pattern(self, powers: Floats) -> Flags:
         """Never lets the energy fall behind the relaxed plan's, so that targets stay met."""

@@ -106,3 +106,7 @@ class Connection:
     def grid_w(self, solution: Solution) -> Floats:
         values = solution.values
         return 1000 * (values[self.imports] + values[self.overloads] - values[self.exports])
+
+    def energy_cost(self, solution: Solution) -> float:
+        problem, grid_kw = self.problem, self.grid_w(solution) / 1000
+        return float(grid_kw * np.where(grid_kw > 0, problem.buy, problem.sell) @ problem.hours)

@@ -25,10 +25,10 @@ class Choice(Protocol):
     """A rule that a linear program cannot state. The solver enforces it only where it is broken."""
 
     def first_breach(self, values: Floats) -> tuple[int, list[Bounds]] | None:
-        """Its slot, and the ways to mend it."""
+        """Its slot, and the ways to mend it, the likeliest first."""
 
-    def rounded(self, values: Floats) -> Bounds:
-        """Bounds near these values within which nothing can breach it."""
+    def rounded(self, values: Floats, slots: int | None) -> Bounds:
+        """Bounds near these values within which nothing can breach it, in the first `slots` or in all."""
 
 
 @dataclass

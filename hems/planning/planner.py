@@ -20,9 +20,11 @@ from hems.planning.pairs import lowest_limit_kw, paired_kw
 from hems.planning.peak import Peaks, charge_for_peaks
 from hems.planning.peak_limit import best_limit_kw
 from hems.planning.problem import Problem
-from hems.planning.solver import Solver, SolverFailed
+from hems.planning.search import search
+from hems.planning.solver import Solution, Solver, SolverFailed
 from hems.planning.tank import plan_tank
 
+_GAP = 0.005  # of the energy cost
 LOADS: Mapping[str, Callable[[Any, Connection], Reader | None]] = {
     "tank": plan_tank,
     "charger": plan_car,
@@ -46,6 +48,15 @@ def build(problem: Problem) -> tuple[Connection, dict[str, Reader], Peaks | None
     if (peaks := Peaks.of(problem)) is not None:
         charge_for_peaks(peaks, connection)
     return connection, readers, peaks
+
+
+def solve(connection: Connection) -> Solution:
+    problem = connection.problem
+    solver = Solver(connection.model, problem.site.planning.time_limit_s)
+    relaxed = solver.relaxed()
+    return search(
+        solver, relaxed, max(_GAP * abs(connection.energy_cost(relaxed)), 1e-3 * problem.usual_price)
+    )
 
 
 def as_aimed(problem: Problem) -> Problem:
@@ -90,7 +101,7 @@ def pairs_plan(problem: Problem) -> Plan:
 def _optimised(problem: Problem) -> Plan:
     aimed = as_aimed(problem)
     connection, readers, peaks = build(aimed)
-    solution = Solver(connection.model, problem.site.planning.time_limit_s).solve()
+    solution = solve(connection)
     courses = {name: read(solution) for name, read in readers.items()}
     limits_w = None if peaks is None else _reached_w(peaks, connection.grid_w(solution))
     if problem.errors_w is None or not (stocks := stocks_of(problem)):

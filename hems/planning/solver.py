@@ -1,18 +1,13 @@
-"""Solves a model with HiGHS: the linear program first, then its choices where they are breached.
+"""A model's linear program in HiGHS. Bounds can be narrowed, and each solve starts from the last."""
 
-A full mixed-integer solve takes a hundred times longer and gains cents. Here the earliest breaches are
-each tried both ways from a warm start, and the later ones, which a new plan will replace, are rounded.
-"""
-
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
-from hems.model.series import Floats, Ints
+from hems.model.series import Floats
 from hems.planning.model import Bounds, Model
-
-_BREACHES_TRIED = 12
 
 
 class SolverFailed(Exception):
@@ -27,9 +22,13 @@ class Solution:
 
 
 class Solver:
+    """The time limit is for all its solves together."""
+
     def __init__(self, model: Model, time_limit_s: float) -> None:
-        self._model = model
-        self._low, self._high, costs = np.hstack(model.column_parts)
+        self.model = model
+        self._own_low, self._own_high, costs = np.hstack(model.column_parts)
+        self._low, self._high = self._own_low, self._own_high
+        self._duals = np.empty(0)
         row_low, row_high = np.hstack(model.row_parts)
         rows, columns, coefficients = (np.concatenate(part) for part in zip(*model.entries, strict=True))
         order = np.argsort(columns, kind="stable")
@@ -48,59 +47,34 @@ class Solver:
 
     def relaxed(self) -> Solution:
         """Without the choices: a bound that no plan can beat."""
-        if (solution := self._run()) is None:
+        if (solution := self.within(())) is None:
             raise SolverFailed("there is no solution")
-        return solution
+        self._duals = np.array(self.highs.getSolution().row_dual)
+        return Solution(solution.values, self._duals, solution.objective)
 
-    def solve(self) -> Solution:
-        solution = relaxed = self.relaxed()
-        for _ in range(_BREACHES_TRIED):
-            breaches = [choice.first_breach(solution.values) for choice in self._model.choices]
-            if not any(breaches):
-                break
-            _, ways = min(filter(None, breaches), key=lambda breach: breach[0])
-            if (mended := self._best_of(ways)) is None:
-                break
-            solution = mended
-        pending = list(self._model.choices)
-        while breached := [choice for choice in pending if choice.first_breach(solution.values)]:
-            pending.remove(breached[0])
-            self._narrow(breached[0].rounded(solution.values))
-            solution = self.relaxed()
-        return Solution(solution.values, relaxed.duals, solution.objective)
-
-    def _best_of(self, ways: list[Bounds]) -> Solution | None:
-        """Keeps the cheapest way in force."""
-        tried = []
-        for way in ways:
-            low, high = self._low[way.columns], self._high[way.columns]
-            if np.all(np.maximum(low, way.low) <= np.minimum(high, way.high) + 1e-9):
-                self._narrow(way)
-                if (solution := self._run()) is not None:
-                    tried.append((solution, way))
-                self._set(way.columns, low, high)
-        if not tried:
-            return None
-        best, way = min(tried, key=lambda pair: pair[0].objective)
-        self._narrow(way)
-        return best
-
-    def _narrow(self, bounds: Bounds) -> None:
-        """What is already settled wins."""
-        low, high = self._low[bounds.columns], self._high[bounds.columns]
-        self._set(bounds.columns, np.clip(bounds.low, low, high), np.clip(bounds.high, low, high))
-
-    def _set(self, columns: Ints, low: Floats, high: Floats) -> None:
-        self._low[columns], self._high[columns] = low, high
-        order = np.argsort(columns)
-        self.highs.changeColsBounds(len(columns), columns[order].astype(np.int32), low[order], high[order])
-
-    def _run(self) -> Solution | None:
+    def within(self, narrowings: Iterable[Bounds], yielding: bool = False) -> Solution | None:
+        """None if there is no solution. With `yielding`, bounds give way to earlier ones."""
+        low, high = self._own_low.copy(), self._own_high.copy()
+        for bounds in narrowings:
+            before = low[bounds.columns], high[bounds.columns]
+            if (
+                not yielding
+                and (np.maximum(before[0], bounds.low) > np.minimum(before[1], bounds.high) + 1e-9).any()
+            ):
+                return None
+            low[bounds.columns], high[bounds.columns] = (
+                np.clip(bounds.low, *before),
+                np.clip(bounds.high, *before),
+            )
+        changed = np.flatnonzero((low != self._low) | (high != self._high))
+        self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed])
+        self._low, self._high = low, high
         self.highs.run()
         status = self.highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise SolverFailed(self.highs.modelStatusToString(status).lower())
-        found = self.highs.getSolution()
-        return Solution(np.array(found.col_value), np.array(found.row_dual), self.highs.getObjectiveValue())
+        return Solution(
+            np.array(self.highs.getSolution().col_value), self._duals, self.highs.getObjectiveValue()
+        )

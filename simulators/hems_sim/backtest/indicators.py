@@ -20,7 +20,7 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
     powers_w = {name: np.nan_to_num(power_w[known]) for name, power_w in trail.powers_w.items()}
     batteries_w = sum((powers_w[one.name] for one in site.batteries), np.zeros(np.count_nonzero(known)))
     demand_w = case.load_w[known] + sum(powers_w.values()) - batteries_w
-    lmi, lgmi = matching(demand_w, np.maximum(trail.pv_w[known] - batteries_w, 0))
+    lmi, lgmi = matching(demand_w, np.maximum(case.pv_w[known] - batteries_w, 0))
 
     def kwh(power_w: Floats) -> float:
         return float(np.nansum(power_w)) * hours / 1000
