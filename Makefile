@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint schema
+.PHONY: demo test lint schema cases
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -15,6 +15,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+cases: $(VENV)/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/cases.py $(ARGS)
 
 schema: $(VENV)/.installed
 	$(BIN)/python -c 'import json; from hems.site.schema import Site; \

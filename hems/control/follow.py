@@ -28,7 +28,8 @@ def advised(advice: Advice, battery: Battery, soc_pct: float, moment: Moment) ->
     if advice.levels is None:
         return advice
     min_w, max_w = window_from(advice.levels, battery, soc_pct, moment.snapshot.step_s, moment.slot_left_s)
-    return Advice(min_w, max_w, levels=advice.levels)
+    # Within the rating, so that a charge at full power still shows the plan as its reason.
+    return Advice(min(min_w, battery.charge_w), max(max_w, -battery.discharge_w), levels=advice.levels)
 
 
 def planned_limits(advice: Advice, battery: Battery, rest_w: float, moment: Moment) -> list[Limit]:

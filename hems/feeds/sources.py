@@ -105,6 +105,8 @@ def _pushed_columns(payload: bytes) -> Columns:
             raise FeedError(f"the time of row {number} has no UTC offset. Add it")
         for name in filter(is_quantity, row):
             columns[name].append((time.timestamp(), row[name]))
+    if rows and not columns:
+        raise FeedError("its rows have no known value. Name them like price_eur_mwh, outdoor_c or pv_w")
     return {
         name: from_starts(values, longest_s=HOUR_S if name.startswith(PRICE) else _LONGEST_PUSHED_STEP_S)
         for name, values in columns.items()

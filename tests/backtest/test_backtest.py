@@ -94,7 +94,9 @@ def test_a_day_with_a_clock_change_is_planned_and_billed_whole(start, hours):
 
 def test_the_plan_lies_between_the_rule_and_perfect_foresight_and_misses_nothing():
     case = case_of(**LOADS)
-    results = {name: figures(case, name) for name in STRATEGIES}
+    trails = {name: run_strategy(name, case) for name in STRATEGIES}
+    assert [trail.powers_w["dishes"].sum() / 4000 for trail in trails.values()] == approx([9] * 5)
+    results = {name: indicators(case, trail) for name, trail in trails.items()}
     costs = [results[name]["cost"] for name in ("perfect", "plan", "rule", "none")]
     assert costs == sorted(costs)
     assert results["plan"]["comfort_missed"]["departures"] == 0

@@ -20,7 +20,10 @@ AWATTAR = {"source": "awattar"}
 METEO = {"source": "open_meteo", "key": KEY}
 SOLAR = {"source": "forecast_solar", "key": KEY}
 EVERY_FEED = [ENTSOE, TIBBER, NORD_POOL, DATA_SERVICE, CHARTS, AWATTAR, METEO, SOLAR]
-NO_DATA = b"<Acknowledgement_MarketDocument><Reason><text>No matching data found</text></Reason></Acknowledgement_MarketDocument>"
+NO_DATA = (
+    b"<Acknowledgement_MarketDocument><Reason><text>No matching data found</text></Reason>"
+    b"</Acknowledgement_MarketDocument>"
+)
 
 
 def name(value):
@@ -41,14 +44,16 @@ def period(start, end, resolution, points):
         f"<Point><position>{at}</position><price.amount>{price}</price.amount></Point>"
         for at, price in points
     )
-    return f"<Period><timeInterval><start>{start}</start><end>{end}</end></timeInterval><resolution>{resolution}</resolution>{rows}</Period>"
+    interval = f"<timeInterval><start>{start}</start><end>{end}</end></timeInterval>"
+    return f"<Period>{interval}<resolution>{resolution}</resolution>{rows}</Period>"
 
 
 async def test_entsoe_carries_omitted_prices_to_the_end_of_a_long_day_with_mixed_steps(bench):
     periods = period("2025-10-25T22:00Z", "2025-10-26T00:00Z", "PT60M", [(1, 10), (2, -5)])
     periods += period("2025-10-26T00:00Z", "2025-10-26T23:00Z", "PT15M", [(1, 0), (3, 30)])
     series = f"<currency_Unit.name>EUR</currency_Unit.name><curveType>A03</curveType>{periods}"
-    bench.answer = f'<Publication_MarketDocument xmlns="urn:x"><TimeSeries>{series}</TimeSeries></Publication_MarketDocument>'.encode()
+    root = "Publication_MarketDocument"
+    bench.answer = f'<{root} xmlns="urn:x"><TimeSeries>{series}</TimeSeries></{root}>'.encode()
     start(bench, {**ENTSOE, "exchange_rate": 2}, currency="DKK")
     await bench.at("2025-10-26T08:00+01:00")
     assert bench.supply.spot.values.tolist() == [20] * 4 + [-10] * 4 + [0] * 2 + [60] * 90

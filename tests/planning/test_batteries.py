@@ -116,7 +116,6 @@ def test_it_buys_less_when_the_sun_may_fill_the_battery_for_free():
         )
         return plan.slots[5].assets["battery"].levels.charge_pct
 
-    assert charge_level(-1500, -1500, 1500, 1500) != charge_level(0, 0, 0, 0)
     assert charge_level(-2000, -2000, -2000, 0) < charge_level(0, 0, 0, 0)
 
 

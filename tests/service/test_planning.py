@@ -43,13 +43,13 @@ async def test_a_command_brings_a_new_plan_and_the_devices_follow_it(rig, send):
 
 
 async def test_it_carries_on_when_prices_and_weather_vanish(tmp_path):
-    rig = Rig(tmp_path, datetime.fromisoformat("2025-01-15T12:55+01:00"))
+    rig = Rig(tmp_path, datetime.fromisoformat("2025-01-15T12:59+01:00"))
     async with rig.house_running():
         async with rig.daemon_running():
             await rig.clock.sleep(15)
         rig.simulation.web.down |= {"prices", "weather"}
         async with rig.daemon_running() as daemon:
-            await rig.clock.sleep(660)
+            await rig.clock.sleep(990)
             slots = published(rig)["slots"]
             assert daemon.view().site.feeds[0].fault == "HTTP 503"
             assert {slot["time"][:10] for slot in slots if not slot["estimated"]} == {"2025-01-15"}

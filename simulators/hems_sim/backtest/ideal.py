@@ -142,7 +142,8 @@ class IdealAppliance:
 
     def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
         seconds = min(self._appliance.run_min * 60 - self._ran_s, self._step_s) if setpoint.on else 0.0
-        self._ran_s = 0.0 if setpoint.released else self._ran_s + seconds
+        done = self._ran_s >= self._appliance.run_min * 60
+        self._ran_s = 0.0 if done and not setpoint.on else self._ran_s + seconds
         return self._appliance.mean_w * seconds / self._step_s, np.nan
 
 
