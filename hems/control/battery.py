@@ -108,7 +108,7 @@ def battery_setpoints(
         forced = storage.advice is not None and storage.advice.min_w > 0
         rooms = (
             replace(room, max_w=damper.ceiling(f"{storage.name}/{room.reason.code}", room.max_w))
-            for room in (budget.room(Claim(storage.lines)) for budget in budgets)
+            for room in (budget.room(Claim(storage.lines, is_battery=True)) for budget in budgets)
         )
         # Balancing never imports, and a limit that tracks the load would keep rewriting the window.
         limits += (room for room in rooms if forced or room.max_w < 0 or room.priority is Priority.SAFETY)

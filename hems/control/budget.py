@@ -9,6 +9,8 @@ from hems.control.peak import PeakAllowance
 from hems.control.priority import Limit, Priority
 from hems.control.wiring import Lines
 from hems.model.reason import Reason, because
+from hems.model.settings import Settings
+from hems.site.schema import Site
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +19,7 @@ class Claim:
     battery_help_w: float = 0.0  # what batteries could give this claimant
     committed_s: float = 0.0  # how long a start would bind it
     counted_w: float = 0.0  # its own draw, if that is counted with the household's
+    is_battery: bool = False
 
 
 class Budget(Protocol):
@@ -65,6 +68,17 @@ class OperatorBudget(PowerBudget):
 
 
 @dataclass(slots=True)
+class EventBudget(PowerBudget):
+    """It caps the loads, and what batteries take from the grid."""
+
+    surplus_w: float
+
+    def room(self, claim: Claim) -> Limit:
+        room_w = self.left_w + claim.counted_w + (self.surplus_w if claim.is_battery else 0.0)
+        return Limit(self.priority, self.reason, max_w=max(room_w, 0.0))
+
+
+@dataclass(slots=True)
 class PeakBudget(PowerBudget):
     allowance: PeakAllowance
 
@@ -76,14 +90,31 @@ class PeakBudget(PowerBudget):
         return Limit(self.priority, self.reason, max_w=room_w)
 
 
+def contact_closed(before: bool, moment: Moment) -> bool:
+    """A contact may report only its changes, so its last state holds while the site still has it."""
+    if moment.grid.limited is None:
+        return before and bool(moment.site.grid.sensors)
+    return moment.grid.limited > 0.5
+
+
+def operator_limit_w(site: Site, settings: Settings, limited: bool) -> float | None:
+    """The lower of the topic's and the contact's."""
+    caps_w = (settings.operator_limit_w, site.grid.contact_limit_w if limited else None)
+    return min((cap_w for cap_w in caps_w if cap_w is not None), default=None)
+
+
 def open_budgets(
-    balance: Balance | None, unruly_w: float, peak: PeakAllowance | None, moment: Moment
+    balance: Balance | None, unruly_w: float, peak: PeakAllowance | None, limited: bool, moment: Moment
 ) -> list[Budget]:
-    """`unruly_w` is drawn by loads out of our control. Without the meter only the operator's cap is kept."""
+    """`unruly_w` is drawn by loads out of our control. Without the meter only caps on the assets are kept."""
     grid = moment.site.grid
     budgets: list[Budget] = []
-    if (cap_w := moment.settings.operator_limit_w) is not None:
-        surplus_w = max(unruly_w - balance.base_w, 0.0) if balance else 0.0
+    surplus_w = max(unruly_w - balance.base_w, 0.0) if balance else 0.0
+    for event in moment.settings.events:
+        if event.kind != "raise" and (bound_w := event.bound_at(moment.snapshot.time)) is not None:
+            reason = because("event_limit", event=event.id, limit_w=bound_w)
+            budgets.append(EventBudget(Priority.DEMAND_RESPONSE, reason, bound_w - unruly_w, surplus_w))
+    if (cap_w := operator_limit_w(moment.site, moment.settings, limited)) is not None:
         reason = because("operator_limit", limit_w=cap_w)
         budgets.append(OperatorBudget(Priority.OPERATOR, reason, cap_w + surplus_w - unruly_w))
     if balance is None:

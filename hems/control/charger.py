@@ -165,7 +165,7 @@ def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, mom
         load.idle = because("wait_departure", start=f"{start:%H:%M}", target_pct=goal.target_pct)
         if advice := moment.advice(charger.name):
             load.idle = because("wait_plan")
-            load.follow(advice)
+            load.follow(advice, moment.plan_reason)
 
 
 def _follow_group(charger: Charger, session: Session, load: Load, moment: Moment) -> None:

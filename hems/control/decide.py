@@ -6,10 +6,12 @@ from dataclasses import replace
 from hems.control.appliance import appliance_load
 from hems.control.balance import Balance, split_balance
 from hems.control.battery import Storage, battery_setpoints, own_mode, storage_of
-from hems.control.budget import Budget, open_budgets
+from hems.control.budget import Budget, contact_closed, open_budgets
 from hems.control.building import building_load
 from hems.control.charger import charger_load
+from hems.control.compressor import serve_one, shared_heaters, with_power_attributed, with_shared_timers
 from hems.control.damping import Damper
+from hems.control.hybrid import add_other_sources
 from hems.control.load import Load
 from hems.control.moment import Moment
 from hems.control.peak import peak_allowance, track_peak
@@ -31,26 +33,27 @@ from hems.site.schema import Site
 def decide(
     site: Site, snapshot: Snapshot, plan: Plan | None, settings: Settings, state: ControlState
 ) -> tuple[SetPoints, ControlState]:
-    slot = plan.at(snapshot.time) if plan else None
-    damper = Damper(state.damped, snapshot.elapsed_s)
-    left_s = plan.left_in_slot_s(snapshot.time) if plan else 0.0
-    moment = Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading), damper, left_s)
+    moment = _moment(site, with_power_attributed(site, snapshot, state), plan, settings, state)
     heaters = [tank_load(tank, moment, state) for tank in site.tanks]
     heaters += [building_load(building, moment, state) for building in site.buildings]
     cars = [charger_load(charger, moment, state) for charger in site.chargers]
     appliances = [appliance_load(appliance, moment, state) for appliance in site.appliances]
     loads = [load for load, _ in (*heaters, *cars, *appliances)]
     storages = [storage for battery in site.batteries if (storage := storage_of(battery, moment))]
+    shared = shared_heaters(site, loads)
+
     for load in loads:
         limit_switching(load, moment)
-
     controllable = [load for load in loads if is_controllable(load, moment)]
     balance = _balance(controllable, storages, moment)
     surplus = share_surplus(-balance.base_w, controllable, storages, moment) if balance else {}
     voltage = {load.name: support_voltage(load, moment) for load in loads}
+    for group in shared:
+        serve_one(group)
     peak = track_peak(state.peak, moment)
+    limited = contact_closed(state.limited, moment)
     unruly_w = sum(load.present_w for load in loads if not is_controllable(load, moment))
-    budgets = open_budgets(balance, unruly_w, peak_allowance(peak, moment), moment)
+    budgets = open_budgets(balance, unruly_w, peak_allowance(peak, moment), limited, moment)
     shed = share_budgets(loads, storages, budgets, moment)
 
     setpoints = {load.name: final_setpoint(load, moment) for load in loads}
@@ -65,17 +68,30 @@ def decide(
         )
         for load in loads
     }
+    for group in shared:
+        load_states |= with_shared_timers(group, load_states)
+    heat = {load.name: latches for load, latches in heaters}
+    for house in site.buildings:
+        sources, heat[house.name] = add_other_sources(house, setpoints, heat[house.name], moment)
+        setpoints |= sources
     setpoints |= {battery.name: own_mode(battery, moment) for battery in site.batteries}
     setpoints |= _supply(balance, loads, setpoints, storages, budgets, moment)
-    heat = {load.name: latches for load, latches in heaters}
     sessions = {load.name: session for load, session in cars if session}
     runs = {load.name: run for load, run in appliances if run}
-    return setpoints, ControlState(load_states, heat, sessions, peak, damper.after, runs)
+    return setpoints, ControlState(load_states, heat, sessions, peak, moment.damper.after, runs, limited)
+
+
+def _moment(
+    site: Site, snapshot: Snapshot, plan: Plan | None, settings: Settings, state: ControlState
+) -> Moment:
+    slot, damper = plan.at(snapshot.time) if plan else None, Damper(state.damped, snapshot.elapsed_s)
+    left_s, slot_s = (plan.left_in_slot_s(snapshot.time), plan.step_s) if plan else (0.0, 0.0)
+    return Moment(site, snapshot, settings, slot, snapshot.of("grid", GridReading), damper, left_s, slot_s)
 
 
 def after_absence(site: Site, state: ControlState) -> ControlState:
     """The state to go on from when the devices have been left to themselves."""
-    rests_s = {asset.name: asset.heater.min_off_s for asset in site.tanks + site.buildings}
+    rests_s = {one.name: group[0].heater.min_off_s for group in site.heater_groups for one in group}
     loads = {name: stopped_meanwhile(load, rests_s.get(name, 0.0)) for name, load in state.loads.items()}
     return replace(state, loads=loads, damped={})
 

@@ -43,7 +43,7 @@ def planned_limits(advice: Advice, battery: Battery, rest_w: float, moment: Mome
     # A negative outlet is surplus that would be curtailed.
     max_w = max(advice.max_w, -damper.ceiling(f"{battery.name}/outlet", outlet_w))
     min_w = advice.min_w if battery.grid_charge else min(advice.min_w, surplus_w)
-    below = above = because("plan")
+    below = above = moment.plan_reason
     if (levels := advice.levels) is not None:
         below = because("plan_keep", level_pct=min(levels.keep_pct, battery.soc_max))
         below = because("plan_charge", level_pct=levels.charge_pct) if min_w > 0 else below

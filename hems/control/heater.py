@@ -1,6 +1,7 @@
 """What tanks and buildings share: over-temperature, boost, the plan, and a latch that gets nowhere."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from hems.control.load import Load
 from hems.control.moment import Moment
@@ -8,7 +9,9 @@ from hems.control.priority import Priority
 from hems.control.state import ControlState, HeatState, LoadState, Progress
 from hems.control.wiring import Lines
 from hems.model.reason import Reason, because
-from hems.site.heat import Building, Tank
+from hems.site.building import Building
+from hems.site.heater import Heater
+from hems.site.tank import Tank
 
 _SINGLE_PHASE_UP_TO_W = 3680
 _COOLED_K = 3.0
@@ -28,6 +31,11 @@ class Need:
     demand: Reason | None
     critical: Reason | None
     veto: Reason | None = None  # outranks the schedule and surplus
+    effort: float = 1.0  # that demand asks for, from the heater's least power to its most
+    freezing: bool = False
+    targets_c: tuple[float, float] | None = None
+    disinfecting: Reason | None = None
+    alarm: Reason | None = None
 
 
 def latch(was: bool, sets: bool, resets: bool) -> bool:
@@ -43,9 +51,9 @@ def heater_load(
     load = Load(
         name=asset.name,
         lines=Lines.of(heater, moment.site.grid, 1 if heater.power_w <= _SINGLE_PHASE_UP_TO_W else 3),
-        min_w=heater.power_w,
+        min_w=heater.least_w,
         max_w=heater.power_w,
-        step_w=heater.power_w,
+        step_w=heater.step_w,
         measured_w=power_w,
         voltage_rule=heater.voltage,
         before=state.loads.get(asset.name, LoadState()),
@@ -53,11 +61,14 @@ def heater_load(
         has_compressor=heater.kind == "heat_pump",
         min_run_s=heater.min_run_s,
         min_off_s=heater.min_off_s,
+        starts_a_day=heater.starts_a_day,
         released=need is None,
     )
     if need is None:
         return load, state.heat.get(asset.name, HeatState())
-    overheated = latch(
+    load.freezing, load.targets_c, load.alarm = need.freezing, need.targets_c, need.alarm
+    load.cooling = need.latches.room.cooling
+    overheated = not load.cooling and latch(
         need.latches.overheated,
         need.temperature_c >= asset.limit_c,
         need.temperature_c < asset.limit_c - _COOLED_K,
@@ -68,14 +79,21 @@ def heater_load(
         load.cap(Priority.SAFETY, reason)
     if progress.alarm:
         load.alarm = because("no_progress", heated_s=heater.no_progress_s)
+    latches = replace(need.latches, overheated=overheated, progress=progress)
     if load.alarm and progress.pause_s > 0:
         load.released, load.idle = True, load.alarm
-        return load, HeatState(overheated=overheated, progress=progress)
-    _ask_for_heat(load, need, moment)
-    return load, replace(need.latches, overheated=overheated, progress=progress)
+        return load, replace(latches, demand=False, critical=False, refilling=False)
+    _ask_for_heat(load, need, _is_blocked(heater, load, moment), moment)
+    return load, latches
 
 
-def _ask_for_heat(load: Load, need: Need, moment: Moment) -> None:
+def _is_blocked(heater: Heater, load: Load, moment: Moment) -> bool:
+    """It does not start a run that would reach into the hours."""
+    ahead = (0.0, 0.0 if load.running else max(load.min_run_s - 1, 0.0))
+    return any(hours.holds_at(moment.local + timedelta(seconds=s)) for hours in heater.blocked for s in ahead)
+
+
+def _ask_for_heat(load: Load, need: Need, blocked: bool, moment: Moment) -> None:
     has_room = moment.metered and not need.latches.topped_up
     boost_s = moment.settings.of(load.name).override_left_s(moment.snapshot.time)
     if need.critical:
@@ -86,15 +104,20 @@ def _ask_for_heat(load: Load, need: Need, moment: Moment) -> None:
     elif need.mode == "off":
         load.idle = because("owner_off")
         load.cap(Priority.OWNER, load.idle)
+    elif blocked:
+        load.idle = because("blocked_hours")
+        load.cap(Priority.OWNER, load.idle)
+    elif need.disinfecting:
+        load.run(Priority.PLAN, need.disinfecting)
     elif need.veto:
         load.idle = need.veto
         load.cap(Priority.PLAN, need.veto)
-    elif need.demand:
-        load.run(Priority.PLAN, need.demand)
-    elif need.mode == "auto" and has_room:
-        load.takes_surplus = True
-        if advice := moment.advice(load.name):
-            load.follow(advice)
+    else:
+        if need.demand:
+            load.run(Priority.PLAN, need.demand, load.min_w + need.effort * (load.max_w - load.min_w))
+        load.takes_surplus = need.mode == "auto" and has_room
+        if load.takes_surplus and (advice := moment.advice(load.name)):
+            load.follow(advice, moment.plan_reason)
 
 
 def _progress(need: Need, heating: bool, patience_s: float, moment: Moment) -> Progress:

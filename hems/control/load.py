@@ -33,6 +33,11 @@ class Load:
     has_compressor: bool = False
     min_run_s: float = 0.0
     min_off_s: float = 0.0
+    starts_a_day: int | None = None
+    freezing: bool = False
+    takes_over: bool = False  # its heater is running for another
+    targets_c: tuple[float, float] | None = None  # for a thermostat, while off and while on
+    cooling: bool = False
     takes_surplus: bool = False
     skips_on_delay: bool = False
     released: bool = False
@@ -67,12 +72,12 @@ class Load:
         if at_most_w < self.max_w:
             self.limits.append(Limit(priority, reason, max_w=self._reachable_w(at_most_w)))
 
-    def follow(self, advice: Advice) -> None:
+    def follow(self, advice: Advice, reason: Reason) -> None:
         """Surplus is for it only where the plan finds that worth more than export."""
         self.takes_surplus = advice.max_w > advice.min_w
         if advice.min_w > 0:
             # Rounding down would leave a target short.
-            self.run(Priority.PLAN, because("plan"), advice.min_w + self.step_w - 1)
+            self.run(Priority.PLAN, reason, advice.min_w + self.step_w - 1)
 
     def resolve(self, limits: Iterable[Limit] | None = None, wanted_w: float = 0.0) -> SetPoint:
         device = Limit(Priority.DEVICE, because("device_limit"), 0.0, self.max_w)

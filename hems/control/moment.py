@@ -6,6 +6,7 @@ from datetime import datetime
 from hems.control.damping import Damper
 from hems.model.plan import Advice, Slot
 from hems.model.readings import GridReading
+from hems.model.reason import Reason, because
 from hems.model.settings import Settings
 from hems.model.snapshot import Snapshot
 from hems.site.schema import Site
@@ -20,6 +21,7 @@ class Moment:
     grid: GridReading
     damper: Damper
     slot_left_s: float
+    slot_s: float = 0.0
 
     @property
     def metered(self) -> bool:
@@ -36,6 +38,13 @@ class Moment:
         return min(
             (one for one in (self.site.grid.export_limit_w, planned_w) if one is not None), default=None
         )
+
+    @property
+    def plan_reason(self) -> Reason:
+        for event in self.settings.events:
+            if event.kind == "raise" and event.bound_at(self.snapshot.time) is not None:
+                return because("event_raise", event=event.id)
+        return because("plan")
 
     def advice(self, name: str) -> Advice | None:
         """Without the meter nobody would see what a planned load does to the fuse."""

@@ -24,7 +24,7 @@ def share_budgets(
     for load in sorted(loads, key=lambda load: (_urgency(load), order.get(load.name, len(order)))):
         help_w = sum(storage.help_w for storage in storages if storage.feeds_car or not load.is_car)
         controllable = is_controllable(load, moment)
-        committed_s = 0.0 if load.running else load.min_run_s
+        committed_s = 0.0 if load.running or load.takes_over else load.min_run_s
         claim = Claim(load.lines, help_w, committed_s, 0.0 if controllable else load.present_w)
         for room in sorted((budget.room(claim) for budget in budgets), key=lambda room: room.priority):
             room_w = _steadied_w(load, room.max_w, moment) if controllable else room.max_w

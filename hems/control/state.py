@@ -36,6 +36,7 @@ class LoadState:
     shed_by: Priority = Priority.SAFETY
     settle_s: float = 0.0
     disobeyed_s: float | None = None
+    starts_ago_s: tuple[float, ...] = ()  # those of the last day, the oldest first
     voltage: VoltageState = VoltageState()
     surplus: SurplusState = SurplusState()
 
@@ -53,6 +54,24 @@ class Progress:
 
 
 @dataclass(frozen=True, slots=True)
+class RoomState:
+    cooling: bool = False  # the season
+    owed_kh: float = 0.0  # how far the room has lately been short of its temperature, times hours
+    effort: float = 0.0  # from the heater's least power to its most
+    idle_s: float = 86400.0
+    behind: bool = False  # the heater alone does not keep up
+    gas_on: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Hygiene:
+    due_s: float | None = None
+    hot_s: float | None = None
+    heated_s: float | None = None  # None unless a cycle is under way
+    failed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class HeatState:
     """The latches of a tank or a building."""
 
@@ -63,6 +82,8 @@ class HeatState:
     full: bool = False
     refilling: bool = False
     progress: Progress = Progress()
+    room: RoomState = RoomState()
+    hygiene: Hygiene = Hygiene()
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,3 +127,4 @@ class ControlState:
     peak: PeakState = PeakState()
     damped: Mapping[str, float] = field(default_factory=dict)
     runs: Mapping[str, Run] = field(default_factory=dict)
+    limited: bool = False  # the operator's contact, as last read

@@ -7,12 +7,14 @@ from hems.control.moment import Moment
 from hems.control.priority import Priority
 from hems.control.state import LoadState, SurplusState, VoltageState
 from hems.model.reason import because
+from hems.model.series import DAY_S
 from hems.model.setpoint import SetPoint
 
 COMPRESSOR_LOWEST_PU = 0.85
 SHED_PAUSE_S = 120.0  # an oven's thermostat must not switch the car with it
 SETTLE_S = 10.0  # for the device to follow, and for both meters to show it
 _PATIENCE_S = 20.0
+_PAUSES = ("min_off", "starts_used", "starts_spread", "serving_other")
 _OBEYING_WITHIN = 1.15  # covers metering error and 10 % of overvoltage
 
 
@@ -22,11 +24,27 @@ def limit_switching(load: Load, moment: Moment) -> None:
         load.cap(Priority.SAFETY, because("min_off", left_s=rest_s))
     if (shed_s := moment.counted_down(before.shed_s)) > 0:
         load.cap(before.shed_by, because("shed", left_s=shed_s))
+    if load.starts_a_day and not (load.running or load.takes_over or load.released):
+        _limit_starts(load, load.starts_a_day, moment)
     if before.on and not load.released and (run_s := moment.counted_down(before.run_s)) > 0:
         load.run(Priority.MIN_RUN, because("min_run", left_s=run_s), load.min_w)
     voltage_pu = load.lines.voltage_pu(moment.grid) if load.has_compressor else None
     if voltage_pu is not None and voltage_pu < COMPRESSOR_LOWEST_PU:
         load.cap(Priority.SAFETY, because("undervoltage", voltage_pu=voltage_pu))
+
+
+def _limit_starts(load: Load, most: int, moment: Moment) -> None:
+    """Starts that came early would leave none for the night, so only need and the owner may bunch them."""
+    ages_s = _starts_ago_s(load, moment)
+    if len(ages_s) >= most and not load.freezing:
+        load.cap(Priority.SAFETY, because("starts_used", left_s=DAY_S - ages_s[-most], starts=most))
+    elif ages_s and ages_s[-1] < DAY_S / most:
+        load.cap(Priority.OWNER, because("starts_spread", left_s=DAY_S / most - ages_s[-1]))
+
+
+def _starts_ago_s(load: Load, moment: Moment) -> tuple[float, ...]:
+    ages_s = (age_s + moment.snapshot.elapsed_s for age_s in load.before.starts_ago_s)
+    return tuple(age_s for age_s in ages_s if age_s < DAY_S)
 
 
 def disobeys(load: Load, moment: Moment) -> bool:
@@ -51,6 +69,8 @@ def final_setpoint(load: Load, moment: Moment) -> SetPoint:
         released=load.released and max_w > 0 and _may_release(load, moment),
         current_a=round(power_w / load.lines.w_per_a, 3) if load.is_car else None,
         alarm=load.alarm or not_obeying,
+        target_c=None if load.targets_c is None or load.released else load.targets_c[power_w > 0],
+        cooling=load.cooling,
     )
 
 
@@ -63,7 +83,9 @@ def next_state(
     surplus: SurplusState,
 ) -> LoadState:
     before = load.before
-    started = setpoint.on and not before.on
+    started = setpoint.on and not (before.on or load.takes_over)
+    # Its own thermostat's starts wear it too. A load that we switched on is counted already.
+    counted = not load.takes_over and not before.on and not before.drawing and (setpoint.on or load.drawing)
     stopped = not setpoint.on and (
         before.on or (before.released and not setpoint.released and _may_run(load))
     )
@@ -79,6 +101,7 @@ def next_state(
         shed_by=shed_by if shed and shed_by else before.shed_by,
         settle_s=SETTLE_S if setpoint.power_w != before.power_w else moment.counted_down(before.settle_s),
         disobeyed_s=_disobeyed_s(load, moment),
+        starts_ago_s=(*_starts_ago_s(load, moment), *([0.0] * counted)) if load.starts_a_day else (),
         voltage=voltage,
         surplus=surplus,
     )
@@ -94,7 +117,7 @@ def stopped_meanwhile(state: LoadState, min_off_s: float) -> LoadState:
 def _rest_left_s(load: Load, moment: Moment) -> float:
     """A compressor that its own thermostat stops rests too."""
     seen_stopping = load.before.drawing and load.measured_w is not None and not load.drawing
-    if seen_stopping and not load.before.on:
+    if seen_stopping and not (load.before.on or load.takes_over):
         return load.min_off_s
     return moment.counted_down(load.before.rest_s)
 
@@ -112,7 +135,7 @@ def _only_resting(load: Load) -> bool:
     """A pause that we impose on our own starts is no cause to block the device's thermostat."""
     if load.is_car:
         return False
-    pauses = ("min_off",) if load.before.blocked else ("min_off", "voltage_delay")
+    pauses = _PAUSES if load.before.blocked else (*_PAUSES, "voltage_delay")
     return load.resolve(limit for limit in load.limits if limit.reason.code not in pauses).max_w > 0
 
 

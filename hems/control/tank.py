@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 
+from hems.control import legionella
 from hems.control.heater import Need, heater_load, latch
 from hems.control.load import Load
 from hems.control.moment import Moment
-from hems.control.state import ControlState, HeatState
+from hems.control.state import ControlState, HeatState, LoadState
 from hems.model.readings import TankReading
 from hems.model.reason import Reason, because
 from hems.physics.stratification import Profile, cold_level_pct, temperature_at
-from hems.site.heat import Tank
+from hems.site.tank import Tank
 
 _TOP_UP_GAP_K = 3.0
 _HOT_TOP_K = 2.0
@@ -20,7 +21,11 @@ _KELVIN_PER_COLD_PCT = 0.3
 def tank_load(tank: Tank, moment: Moment, state: ControlState) -> tuple[Load, HeatState]:
     reading = moment.snapshot.of(tank.name, TankReading)
     before = state.heat.get(tank.name, HeatState())
-    need = None if reading.top_c is None else _need(tank, reading, reading.top_c, before, moment)
+    need = None
+    if reading.top_c is not None and (mean_c := mean_temperature_c(tank, reading)) is not None:
+        heating = state.loads.get(tank.name, LoadState()).on
+        before = replace(before, hygiene=legionella.advanced(tank, mean_c, before.hygiene, heating, moment))
+        need = _with_targets(tank, _need(tank, reading, reading.top_c, before, moment), moment)
     return heater_load(tank, reading.power_w, need, moment, state)
 
 
@@ -74,6 +79,19 @@ def _need(tank: Tank, reading: TankReading, top_c: float, before: HeatState, mom
     need = Need(mode, top_c, level, latches, idle, heating if latches.demand else None, None)
     need = replace(need, critical=too_cold) if latches.critical else need
     return _scheduled(tank, profile, need, moment) if mode == "schedule" else need
+
+
+def _with_targets(tank: Tank, need: Need, moment: Moment) -> Need:
+    hygiene, low_c = need.latches.hygiene, tank.frost_c if moment.settings.away else tank.critical_c
+    need = replace(need, targets_c=(low_c, tank.boost_c + 1), freezing=need.temperature_c < tank.frost_c)
+    if tank.legionella is None:
+        return need
+    target_c = tank.legionella.temperature_c
+    if hygiene.heated_s is not None:
+        need = replace(
+            need, targets_c=(low_c, target_c + 1), disinfecting=because("legionella", target_c=target_c)
+        )
+    return replace(need, alarm=because("legionella_failed", target_c=target_c)) if hygiene.failed else need
 
 
 def _scheduled(tank: Tank, profile: Profile, need: Need, moment: Moment) -> Need:

@@ -26,6 +26,8 @@ class Advice:
     power_w: float = 0.0  # as expected
     level: float | None = None  # the charge in % or the temperature in °C expected at the slot's end
     levels: Levels | None = None  # with these, the cycle makes the window from the present charge
+    other_w: float = 0.0  # heat from a building's gas boiler, or out of a buffer
+    disinfects: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +41,9 @@ class Slot:
     buy_per_kwh: float = 0.0
     sell_per_kwh: float = 0.0
     estimated: bool = False  # its price is not published yet
+    outdoor_c: float | None = None
+    loads_w: float = 0.0  # of heaters, cars and appliances together
+    batteries_w: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +52,7 @@ class Plan:
     step_s: float
     slots: tuple[Slot, ...]
     method: str = "optimiser"
-    cost: float = 0.0  # of energy, and of any rise in the peak
+    cost: float = 0.0  # of energy and gas, and of any rise in the peak
     misses: Mapping[str, Reason] = field(default_factory=dict)  # by the name of the asset
 
     def at(self, time: datetime) -> Slot | None:

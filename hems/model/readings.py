@@ -57,6 +57,7 @@ class GridReading(Reading):
     frequency_hz: float | None = _plausible(40, 70)
     import_kwh: float | None = _plausible(0, 1e9)
     export_kwh: float | None = _plausible(0, 1e9)
+    limited: float | None = _plausible(0, 1)  # the operator's contact
 
     @property
     def voltages_v(self) -> tuple[float | None, ...]:
@@ -100,6 +101,7 @@ class BuildingReading(Reading):
     power_w: float | None = _plausible(_STANDBY_W, _MOST_W)
     indoor_c: float | None = _plausible(-30, 60)
     outdoor_c: float | None = _plausible(-60, 60)
+    heat_w: float | None = _plausible(-_MOST_W, _MOST_W)  # from a heat meter; negative while cooling
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """What a device is told to do."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hems.model.reason import Reason
 
@@ -21,6 +21,9 @@ class SetPoint:
     released: bool = False  # handed to the device's own control
     current_a: float | None = None  # a charger's current on each phase
     alarm: Reason | None = None
+    target_c: float | None = None  # for a thermostat: the upper end of the band while on, else the lower
+    cooling: bool = False
+    others: Mapping[str, "SetPoint"] = field(default_factory=dict)  # of `gas` and `buffer`, in watts of heat
 
     @property
     def on(self) -> bool:

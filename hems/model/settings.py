@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta
 from typing import Any
 
+from hems.model.event import Event
+
 LONGEST_OVERRIDE = timedelta(hours=24)
 
 
@@ -35,6 +37,7 @@ class Settings:
     assets: Mapping[str, Wishes] = field(default_factory=dict)
     away: bool = False
     operator_limit_w: float | None = None
+    events: tuple[Event, ...] = ()
 
     def of(self, name: str) -> Wishes:
         return self.assets.get(name, _NO_WISHES)

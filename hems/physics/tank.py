@@ -46,6 +46,10 @@ class Vessel:
         return self.u_w_per_m2_k * self.section_m2 if self.loses_at_top else 0.0
 
     @property
+    def loss_w_per_k(self) -> float:
+        return self.side_w_per_k + self.top_w_per_k
+
+    @property
     def j_per_k(self) -> float:
         return self.volume_l * WATER_J_PER_KG_K
 
@@ -70,7 +74,7 @@ class SingleMassTank:
     def step(self, seconds: float, heat_w: float, draw_l_s: float, inlet_c: float) -> None:
         vessel = self.vessel
         demand_w = draw_l_s * WATER_J_PER_KG_K * (self.mean_c - inlet_c)
-        loss_w = (vessel.side_w_per_k + vessel.top_w_per_k) * (self.mean_c - vessel.ambient_c)
+        loss_w = vessel.loss_w_per_k * (self.mean_c - vessel.ambient_c)
         self.mean_c += (heat_w - demand_w - loss_w) * seconds / vessel.j_per_k
 
 

@@ -65,8 +65,7 @@ def plan_batteries(connection: Connection) -> dict[str, Reader]:
         charge_kw = np.minimum(battery.charge_w / 1000, inf if stock.from_grid else problem.surplus_kw)
         charge = model.add(count, high=charge_kw, cost=tie_break)
         discharge = model.add(count, high=battery.discharge_w / 1000, cost=wear + tie_break)
-        connection.draw(charge)
-        connection.draw(discharge, -1)
+        connection.store(charge, discharge)
         model.choices.append(OneWay(charge, discharge))
         for rows, allowed in ((into_grid, battery.grid_export), (into_cars, stock.feeds_car)):
             if rows is not None and allowed:
@@ -90,10 +89,10 @@ def _store(stock: Stock, charge: Ints, discharge: Ints, connection: Connection) 
     rows = model.require(count, (stored, 1), *flows, low=start_kwh, high=start_kwh)
     model.put(rows[1:], stored[:-1], -1)
     if now_kwh < floor_kwh:
-        lacking = model.add(count, cost=problem.usual_price * problem.hours)
+        lacking = model.penalty(count, problem.usual_price * problem.hours)
         model.require(count, (stored, 1), (lacking, 1), low=floor_kwh)
     end_kwh = 0.0 if problem.end_soc_pct is None else stock.kwh(problem.end_soc_pct)
-    short = model.add(1, cost=MISSED_TARGET * problem.usual_price)
+    short = model.penalty(1, MISSED_TARGET * problem.usual_price)
     model.require(1, (stored[-1:], 1), (short, 1), low=end_kwh)
 
     def read(solution: Solution) -> Course:

@@ -63,7 +63,7 @@ def _smart(
     model.choices.append(Switched(power, least_kw))
     after_h = max(deadline.timestamp() - problem.times_s[-1] - problem.step_s, 0) / 3600
     later = model.add(1, high=after_h * most_kw, cost=problem.end_price)
-    short = model.add(1, cost=MISSED_TARGET * problem.usual_price)
+    short = model.penalty(1, MISSED_TARGET * problem.usual_price)
     # The last slot may overshoot on paper; the rules stop at the target.
     spare = model.add(1, high=least_kw * hours.sum(), cost=max(-float(problem.buy.min()), 0.0))
     energy = model.require(1, (later, 1), (short, 1), (spare, -1), low=need_kwh, high=need_kwh)

@@ -1,16 +1,17 @@
 """The grid connection in the model: the power balance that every asset adds itself to, and its limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hems.control.budget import operator_limit_w
 from hems.model.plan import Levels
 from hems.model.reason import Reason
-from hems.model.series import Floats, Ints
-from hems.planning.model import Model
+from hems.model.series import Flags, Floats, Ints
+from hems.planning.model import Bounds, Model
 from hems.planning.problem import Problem
 from hems.planning.solver import Solution
 
@@ -28,7 +29,17 @@ class Course:
     window_w: tuple[Floats, Floats] | None = None
     level: Floats | None = None
     miss: Reason | None = None
-    levels: list[Levels] | None = None
+    levels: Sequence[Levels | None] | None = None
+    other_w: Floats | None = None
+    disinfects: Flags | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Draw:
+    columns: Ints
+    kw: ArrayLike
+    slots: slice | Ints
+    fixed: bool
 
 
 Reader = Callable[[Solution], Course]
@@ -61,23 +72,64 @@ class Connection:
         net_kw, most_export_kw = (problem.load_w - problem.pv_w) / 1000, export_limit_w(problem) / 1000
         overload = OVERLOAD * problem.usual_price * hours
         self.imports = model.add(count, high=import_limit_w(problem) / 1000, cost=problem.buy * hours)
-        self.overloads = model.add(count, cost=overload)
+        self.overloads = model.penalty(count, overload)
         self.exports = model.add(count, high=most_export_kw, cost=-problem.sell * hours)
         # What passes the export limit is lost, whether or not we are the one to curtail it.
         losable_kw = np.maximum(curtailable_share(problem) * problem.pv_w / 1000, -net_kw - most_export_kw)
         self.curtailed = model.add(count, high=losable_kw, cost=TIE_BREAK * problem.usual_price * hours)
         flows = ((self.imports, 1), (self.overloads, 1), (self.exports, -1), (self.curtailed, -1))
         self.balance = model.require(count, *flows, low=net_kw, high=net_kw)
-        self._capped: Ints | None = None
-        if (cap_w := problem.settings.operator_limit_w) is not None:
-            beyond = model.add(count, cost=overload)
-            self._capped = model.require(count, (beyond, -1), high=cap_w / 1000 + problem.surplus_kw)
         self.cars: list[Ints] = []
+        self.burners: list[tuple[Ints, float]] = []  # heat from gas, and the efficiency
+        self.roundings: list[Callable[[Solution], list[Bounds]]] = []
+        self.limits: list[Ints] = []  # rows that cap the loads' power in each slot
+        self.import_ceiling_kw: Callable[[Solution], Floats | float] = lambda _: (
+            import_limit_w(problem) / 1000
+        )
+        self._loads: list[_Draw] = []
+        self._batteries: list[tuple[Ints, Ints]] = []
 
-    def draw(self, columns: Ints, kw: ArrayLike = 1.0, slots: slice | Ints = slice(None)) -> None:
+    def draw(
+        self, columns: Ints, kw: ArrayLike = 1.0, slots: slice | Ints = slice(None), fixed: bool = False
+    ) -> None:
         self.model.put(self.balance[slots], columns, np.negative(kw))
-        if self._capped is not None:
-            self.model.put(self._capped[slots], columns, kw)
+        self._loads.append(_Draw(columns, kw, slots, fixed))
+
+    def store(self, charge: Ints, discharge: Ints) -> None:
+        self.model.put(self.balance, charge, -1)
+        self.model.put(self.balance, discharge, 1)
+        self._batteries.append((charge, discharge))
+
+    def sum_into(
+        self, rows: Ints, fixed: bool = True, charging: bool = False, discharging: bool = False
+    ) -> None:
+        """Adds the loads' power to a row for each slot; `fixed` includes those that the plan cannot move."""
+        for load in self._loads:
+            if fixed or not load.fixed:
+                self.model.put(rows[load.slots], load.columns, load.kw)
+        for charge, discharge in self._batteries:
+            for columns, sign, wanted in ((charge, 1, charging), (discharge, -1, discharging)):
+                if wanted:
+                    self.model.put(rows, columns, sign)
+
+    def obey_the_operator(self) -> None:
+        """Call it after all assets have been added."""
+        problem = self.problem
+        if (cap_w := operator_limit_w(problem.site, problem.settings, problem.state.limited)) is not None:
+            beyond = self.model.penalty(len(problem), OVERLOAD * problem.usual_price * problem.hours)
+            self.limits.append(
+                self.model.require(len(problem), (beyond, -1), high=cap_w / 1000 + problem.surplus_kw)
+            )
+            self.sum_into(self.limits[-1], charging=True, discharging=True)
+
+    def headroom_kw(self, relaxed: Solution) -> Floats:
+        """How much more the loads could draw in each slot."""
+        highs = np.hstack(self.model.row_parts)[1]
+        slack_kw = [highs[rows] - relaxed.activities[rows] for rows in self.limits]
+        room_kw: Floats = np.min(
+            [self.import_ceiling_kw(relaxed) - self.grid_w(relaxed) / 1000, *slack_kw], axis=0
+        )
+        return np.maximum(room_kw, 0)
 
     def load(self, name: str, low_kw: ArrayLike, high_kw: ArrayLike) -> Ints:
         """A load that the plan may place."""
@@ -90,7 +142,7 @@ class Connection:
     def expect(self, power_w: Floats) -> tuple[Ints, Reader]:
         """A load that its own rules run."""
         columns = self.model.add(len(power_w), power_w / 1000, power_w / 1000)
-        self.draw(columns)
+        self.draw(columns, fixed=True)
         return columns, lambda _: Course(power_w)
 
     def preference(self, name: str) -> Floats:

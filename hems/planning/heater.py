@@ -1,37 +1,63 @@
-"""What tanks and buildings share in the model: the heater's power, and a temperature band."""
+"""A heater in the model: its power for each store that it serves, and how it may switch."""
+
+from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hems.control.state import LoadState
-from hems.model.series import Floats, Ints
+from hems.model.series import DAY_S, Flags, Ints
 from hems.planning.choices import Switched
 from hems.planning.connection import Connection
-from hems.site.heat import Building, Tank
+from hems.planning.problem import Problem
+from hems.planning.runs import Runs, Served, Timers
+from hems.planning.store import Heated
+from hems.site.building import Building
+from hems.site.tank import Tank
 
-# In usual prices, for a kelvin during an hour.
-TOO_COLD, TOO_WARM = 20.0, 2.0
+
+def unblocked(asset: Tank | Building, problem: Problem) -> Flags:
+    blocks = (hours.holding(problem.local) for hours in asset.heater.blocked)
+    return ~reduce(np.logical_or, blocks, np.zeros(len(problem), dtype=np.bool_))
 
 
 def heater_power(asset: Tank | Building, connection: Connection) -> Ints:
-    problem, heater = connection.problem, asset.heater
-    before = problem.state.loads.get(asset.name, LoadState())
-    most_kw = heater.power_w / 1000
-    middles_s = (np.cumsum(problem.hours) - problem.hours / 2) * 3600
-    must_run = before.on & (middles_s < before.run_s)
-    must_rest = (not before.on) & (middles_s < before.rest_s)
-    power = connection.load(asset.name, must_run * most_kw, ~must_rest * most_kw)
-    run_slots, rest_slots = (
-        max(problem.slots_of(time_s), 1) for time_s in (heater.min_run_s, heater.min_off_s)
+    return connection.load(
+        asset.name, 0.0, unblocked(asset, connection.problem) * asset.heater.power_w / 1000
     )
-    connection.model.choices.append(Switched(power, most_kw, run_slots, rest_slots, before.on))
-    return power
 
 
-def keep_within(temperatures: Ints, low_c: ArrayLike, high_c: ArrayLike, connection: Connection) -> Ints:
-    """Returns the columns of how much too cold it is."""
-    problem, model, count = connection.problem, connection.model, len(connection.problem)
-    weights: Floats = problem.usual_price * problem.hours
-    cold, warm = model.add(count, cost=TOO_COLD * weights), model.add(count, cost=TOO_WARM * weights)
-    model.require(count, (temperatures, 1), (cold, 1), (warm, -1), low=low_c, high=high_c)
-    return cold
+def limit_switching(
+    group: Sequence[Tank | Building], stores: Sequence[tuple[Tank | Building, Heated]], connection: Connection
+) -> None:
+    """`stores` are those of the heater's `group` that the plan runs."""
+    problem, model, machine = connection.problem, connection.model, group[0].heater
+    timers, slots = _timers(group, problem), np.arange(len(problem))
+    free = reduce(np.logical_or, (unblocked(asset, problem) for asset, _ in stores))
+    held = slots < timers.held
+    shares = [(heated.power, 1000 / asset.heater.power_w) for asset, heated in stores]
+    may_run = timers.on | (slots >= max(timers.held, timers.wait))
+    least = min(asset.heater.least_w / asset.heater.power_w for asset, _ in stores)
+    model.require(len(problem), *shares, low=least * (timers.on & held & free), high=1.0 * may_run)
+    asset, heated = stores[0]
+    if len(group) == 1 and isinstance(asset, Tank) and machine.stages == 1 and not machine.starts_a_day:
+        model.choices.append(
+            Switched(heated.power, machine.least_w / 1000, timers.run, timers.rest, timers.on)
+        )
+    else:
+        served = [Served(heated, asset.heater, unblocked(asset, problem)) for asset, heated in stores]
+        connection.roundings.append(Runs(served, timers, connection).rounded)
+
+
+def _timers(group: Sequence[Tank | Building], problem: Problem) -> Timers:
+    machine, states = group[0].heater, [problem.state.loads.get(one.name, LoadState()) for one in group]
+    on, ages_s, most = any(state.on for state in states), states[0].starts_ago_s, machine.starts_a_day
+    wait_s = machine.between_starts_s - ages_s[-1] if ages_s else 0.0
+    if most and len(ages_s) >= most:
+        wait_s = max(wait_s, DAY_S - ages_s[-most])
+    middles_s = (np.cumsum(problem.hours) - problem.hours / 2) * 3600
+    left_s = (states[0].run_s if on else states[0].rest_s, wait_s)
+    held, wait = (int(np.count_nonzero(middles_s < time_s - problem.state_age_s)) for time_s in left_s)
+    lengths_s = (machine.min_run_s, machine.min_off_s, machine.between_starts_s)
+    run, rest, cycle = (max(problem.slots_of(time_s), 1) for time_s in lengths_s)
+    return Timers(on, held, wait, run, rest, cycle)

@@ -65,6 +65,16 @@ def hedged_courses(
     return courses
 
 
+def at_least(hedged: Course, promised: Course, slots: Sequence[int]) -> Course:
+    """In these slots the battery keeps to the model's course, whatever the house does."""
+    if not slots or hedged.window_w is None or hedged.levels is None:
+        return hedged
+    bound = np.isin(np.arange(len(hedged.power_w)), slots)
+    power_w, low_w = (np.where(bound, promised.power_w, own) for own in (hedged.power_w, hedged.window_w[0]))
+    levels = [None if is_bound else one for is_bound, one in zip(bound, hedged.levels, strict=True)]
+    return Course(power_w, (low_w, np.maximum(low_w, hedged.window_w[1])), hedged.level, levels=levels)
+
+
 def _course(stock: Stock, shares: Floats, net_w: Floats, market: Market, problem: Problem) -> Course:
     """What the levels make the battery do if the forecast comes true."""
     battery, soc_pct = stock.battery, stock.soc_pct

@@ -39,6 +39,12 @@ class Model:
     row_parts: list[Floats] = field(default_factory=list)  # low and high
     entries: list[tuple[Ints, Ints, Floats]] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
+    penalties: list[Ints] = field(default_factory=list)
+
+    def penalty(self, count: int, cost: ArrayLike) -> Ints:
+        """Columns whose cost steers the plan, and is paid to nobody."""
+        self.penalties.append(self.add(count, cost=cost))
+        return self.penalties[-1]
 
     def add(self, count: int, low: ArrayLike = 0.0, high: ArrayLike = inf, cost: ArrayLike = 0.0) -> Ints:
         self.column_parts.append(_stacked(count, (low, high, cost)))

@@ -29,12 +29,16 @@ def plan_from(
     grid_w = np.maximum(np.clip(wanted_w, grid_w, grid_w + share * problem.pv_w), -export_limit_w(problem))
     advice = {name: _advice(course) for name, course in courses.items() if course.window_w is not None}
     stopped = {pv.name: Advice(0.0, 0.0) for pv in problem.site.pv if pv.curtailable}
+    names, zero = [one.name for one in problem.site.batteries], np.zeros(len(problem))
+    batteries_w = sum((course.power_w for name, course in courses.items() if name in names), zero)
+    loads_w = sum((course.power_w for name, course in courses.items() if name not in names), zero)
     none = [None] * len(problem)
     figures = zip(
         none if peak_limits_w is None else peak_limits_w.tolist(),
         [0.0 if stop else None for stop in unpaid.tolist()],
         *(column.tolist() for column in (grid_w, problem.load_w, problem.pv_w, problem.buy, problem.sell)),
         [False] * len(problem) if problem.estimated is None else problem.estimated.tolist(),
+        *(column.tolist() for column in (problem.outdoor_c, loads_w, batteries_w)),
         strict=True,
     )
     slots = tuple(
@@ -47,14 +51,32 @@ def plan_from(
     misses = {name: course.miss for name, course in courses.items() if course.miss}
     if (over_w := float(grid_w.max()) - import_limit_w(problem)) > 1:
         misses["grid"] = because("miss_limit", over_w=over_w)
-    return Plan(utc(problem.start_s), problem.step_s, slots, method, _cost(problem, grid_w), misses)
+    return Plan(
+        utc(problem.start_s),
+        problem.step_s,
+        slots,
+        method,
+        _cost(problem, grid_w) + _gas_cost(problem, courses),
+        misses,
+    )
 
 
 def _advice(course: Course) -> list[Advice]:
     # A solver's 1e-12 must not switch a heater on.
     columns = (np.round(column, 3).tolist() for column in (*(course.window_w or ()), course.power_w))
     level = repeat(None) if course.level is None else course.level.tolist()
-    return [Advice(*row) for row in zip(*columns, level, course.levels or repeat(None), strict=False)]
+    other_w = repeat(0.0) if course.other_w is None else np.round(course.other_w, 3).tolist()
+    disinfects = repeat(False) if course.disinfects is None else course.disinfects.tolist()
+    rows = zip(*columns, level, course.levels or repeat(None), other_w, disinfects, strict=False)
+    return [Advice(*row) for row in rows]
+
+
+def _gas_cost(problem: Problem, courses: Mapping[str, Course]) -> float:
+    cost = 0.0
+    for house in problem.site.buildings:
+        if house.gas and house.name in courses and (heat_w := courses[house.name].other_w) is not None:
+            cost += house.gas.heat_price * float(heat_w @ problem.hours) / 1000
+    return cost
 
 
 def _cost(problem: Problem, grid_w: Floats) -> float:

@@ -1,8 +1,6 @@
 """Makes the plan. It always returns one."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +12,9 @@ from hems.planning.bank import Bank
 from hems.planning.battery import plan_batteries, stocks_of
 from hems.planning.car import plan_car
 from hems.planning.connection import Connection, Course, Reader, import_limit_w
-from hems.planning.hedge import hedged_courses, market_for
+from hems.planning.events import Promise, keep_promises, price_shift
+from hems.planning.heating import plan_heating
+from hems.planning.hedge import at_least, hedged_courses, market_for
 from hems.planning.outcome import plan_from
 from hems.planning.pairs import lowest_limit_kw, paired_kw
 from hems.planning.peak import Peaks, charge_for_peaks
@@ -22,14 +22,8 @@ from hems.planning.peak_limit import best_limit_kw
 from hems.planning.problem import Problem
 from hems.planning.search import search
 from hems.planning.solver import Solution, Solver, SolverFailed
-from hems.planning.tank import plan_tank
 
 _GAP = 0.005  # of the energy cost
-LOADS: Mapping[str, Callable[[Any, Connection], Reader | None]] = {
-    "tank": plan_tank,
-    "charger": plan_car,
-    "appliance": plan_appliance,
-}
 
 
 def make_plan(problem: Problem) -> Plan:
@@ -40,23 +34,41 @@ def make_plan(problem: Problem) -> Plan:
         return replace(plan, misses={**plan.misses, "site": because("miss_solver", cause=str(failure))})
 
 
-def build(problem: Problem) -> tuple[Connection, dict[str, Reader], Peaks | None]:
+@dataclass(frozen=True, eq=False)
+class Built:
+    connection: Connection
+    readers: dict[str, Reader]
+    peaks: Peaks | None
+    promises: list[Promise]
+
+
+def build(problem: Problem) -> Built:
     connection = Connection(problem)
-    loads = (asset for asset in problem.site.assets if asset.kind in LOADS)
-    readers = {load.name: reader for load in loads if (reader := LOADS[load.kind](load, connection))}
+    readers = plan_heating(connection)
+    readers |= {one.name: read for one in problem.site.chargers if (read := plan_car(one, connection))}
+    readers |= {
+        one.name: read for one in problem.site.appliances if (read := plan_appliance(one, connection))
+    }
     readers |= plan_batteries(connection)
+    connection.obey_the_operator()
     if (peaks := Peaks.of(problem)) is not None:
         charge_for_peaks(peaks, connection)
-    return connection, readers, peaks
+        fuse_w = import_limit_w(problem)
+        connection.import_ceiling_kw = lambda one: (
+            np.minimum(_reached_w(peaks, connection.grid_w(one)), fuse_w) / 1000
+        )
+    return Built(connection, readers, peaks, keep_promises(connection))
 
 
 def solve(connection: Connection) -> Solution:
     problem = connection.problem
     solver = Solver(connection.model, problem.site.planning.time_limit_s)
     relaxed = solver.relaxed()
-    return search(
-        solver, relaxed, max(_GAP * abs(connection.energy_cost(relaxed)), 1e-3 * problem.usual_price)
-    )
+    tolerance = max(_GAP * abs(connection.energy_cost(relaxed)), 1e-3 * problem.usual_price)
+    runs = tuple(bounds for rounded in connection.roundings for bounds in rounded(relaxed))
+    if (running := solver.within(runs) if runs else relaxed) is None:
+        raise SolverFailed("there is no solution")
+    return search(solver, running, tolerance, runs)
 
 
 def as_aimed(problem: Problem) -> Problem:
@@ -100,9 +112,10 @@ def pairs_plan(problem: Problem) -> Plan:
 
 def _optimised(problem: Problem) -> Plan:
     aimed = as_aimed(problem)
-    connection, readers, peaks = build(aimed)
+    built = build(aimed)
+    connection, peaks = built.connection, built.peaks
     solution = solve(connection)
-    courses = {name: read(solution) for name, read in readers.items()}
+    courses = {name: read(solution) for name, read in built.readers.items()}
     limits_w = None if peaks is None else _reached_w(peaks, connection.grid_w(solution))
     if problem.errors_w is None or not (stocks := stocks_of(problem)):
         return plan_from(problem, courses, limits_w, "optimiser")
@@ -119,7 +132,15 @@ def _optimised(problem: Problem) -> Plan:
         # The loads were placed under the model's limit, and must keep their room.
         limits_w[present] = max(limit_w, limits_w[0] if loads_w.any() else 0.0)
     market = market_for(aimed, bank, net_kw, cars_kw, limits_w, peaks.per_kw if peaks else 0.0)
-    return plan_from(problem, courses | hedged_courses(stocks, bank, market, aimed), limits_w, "optimiser")
+    shift = price_shift(built.promises, solution, aimed)
+    hedged = hedged_courses(
+        stocks, bank, replace(market, buy=market.buy + shift, sell=market.sell + shift), aimed
+    )
+    raising = [
+        slot for promise in built.promises if promise.event.kind == "raise" for slot in promise.slots.tolist()
+    ]
+    courses |= {name: at_least(course, courses[name], raising) for name, course in hedged.items()}
+    return plan_from(problem, courses, limits_w, "optimiser")
 
 
 def _reached_w(peaks: Peaks, grid_w: Floats) -> Floats:

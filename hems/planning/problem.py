@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from hems.control.state import ControlState
+from hems.forecast.heat import HeatOutlook
+from hems.model.calendar import LocalTimes
 from hems.model.plan import Plan
 from hems.model.series import Flags, Floats, Ints, Series
 from hems.model.settings import Settings
@@ -30,12 +32,15 @@ class Problem:
     outdoor_c: Floats
     estimated: Flags | None = None
     errors_w: Floats | None = None  # a row for each way that load less PV may differ from its forecast
-    draws_w: Mapping[str, Floats] = field(default_factory=dict)  # heat taken from each tank
+    heat: HeatOutlook = field(default_factory=HeatOutlook)
+    cooling: Mapping[str, Flags] = field(default_factory=dict)  # by default a building's present season lasts
     settings: Settings = field(default_factory=Settings)
     state: ControlState = field(default_factory=ControlState)
+    state_age_s: float = 0.0  # its timers have run on for this long
     past_import: Series = field(default_factory=Series.empty)
     previous: Plan | None = None
     end_soc_pct: float | None = None  # by default the charge left at the end is given a value
+    end_full: bool = False  # tanks end within one slot's heating of full
 
     def __len__(self) -> int:
         return len(self.load_w)
@@ -43,6 +48,10 @@ class Problem:
     @cached_property
     def times_s(self) -> Ints:
         return self.start_s + self.step_s * np.arange(len(self))
+
+    @cached_property
+    def local(self) -> LocalTimes:
+        return LocalTimes.of(self.times_s, self.site.zone)
 
     @cached_property
     def hours(self) -> Floats:

@@ -1,7 +1,7 @@
 """A model's linear program in HiGHS. Bounds can be narrowed, and each solve starts from the last."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -17,8 +17,11 @@ class SolverFailed(Exception):
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: Floats
-    duals: Floats  # of the rows, in the linear program
     objective: float
+    # Of the linear program without the choices.
+    duals: Floats
+    reduced_costs: Floats
+    activities: Floats  # of the rows
 
 
 class Solver:
@@ -28,7 +31,8 @@ class Solver:
         self.model = model
         self._own_low, self._own_high, costs = np.hstack(model.column_parts)
         self._low, self._high = self._own_low, self._own_high
-        self._duals = np.empty(0)
+        self._costs = costs
+        self._relaxed = Solution(np.empty(0), 0.0, np.empty(0), np.empty(0), np.empty(0))
         row_low, row_high = np.hstack(model.row_parts)
         rows, columns, coefficients = (np.concatenate(part) for part in zip(*model.entries, strict=True))
         order = np.argsort(columns, kind="stable")
@@ -49,8 +53,13 @@ class Solver:
         """Without the choices: a bound that no plan can beat."""
         if (solution := self.within(())) is None:
             raise SolverFailed("there is no solution")
-        self._duals = np.array(self.highs.getSolution().row_dual)
-        return Solution(solution.values, self._duals, solution.objective)
+        found = self.highs.getSolution()
+        parts = (np.array(part) for part in (found.row_dual, found.col_dual, found.row_value))
+        self._relaxed = Solution(solution.values, solution.objective, *parts)
+        return self._relaxed
+
+    def penalties(self, solution: Solution) -> float:
+        return sum(float(self._costs[columns] @ solution.values[columns]) for columns in self.model.penalties)
 
     def within(self, narrowings: Iterable[Bounds], yielding: bool = False) -> Solution | None:
         """None if there is no solution. With `yielding`, bounds give way to earlier ones."""
@@ -75,6 +84,5 @@ class Solver:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise SolverFailed(self.highs.modelStatusToString(status).lower())
-        return Solution(
-            np.array(self.highs.getSolution().col_value), self._duals, self.highs.getObjectiveValue()
-        )
+        values = np.array(self.highs.getSolution().col_value)
+        return replace(self._relaxed, values=values, objective=self.highs.getObjectiveValue())

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hems.clock import Clock
+from hems.control.compressor import with_power_attributed
 from hems.control.decide import decide
 from hems.control.state import ControlState
 from hems.devices.equipment import Equipment
@@ -68,6 +69,7 @@ class Cycle:
         snapshot = Snapshot(
             self._clock.now(), self._equipment.readings(), elapsed_s, self._site.control.cycle_s
         )
+        snapshot = with_power_attributed(self._site, snapshot, self.state)
         setpoints, state = decide(self._site, snapshot, self.plan, self.settings, self.state)
         self._equipment.apply(setpoints)
         self.latest = Decision(snapshot, setpoints, self.state, state)

@@ -1,13 +1,16 @@
 """Building blocks of the site file's schema."""
 
 import re
-from datetime import time
+from datetime import datetime, time
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from hems.model.calendar import LocalTimes
 from hems.model.readings import Reading
+from hems.model.series import HOUR_S, Flags
 
 KeyPath = tuple[str | int, ...]
 
@@ -29,6 +32,13 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+
+def derive(section: Section, **defaults: Any) -> None:
+    """Fills in the keys that the file leaves out and whose default depends on other keys."""
+    for key, value in defaults.items():
+        if key not in section.model_fields_set:
+            object.__setattr__(section, key, value)
 
 
 def _name(value: object) -> str:
@@ -73,6 +83,26 @@ class Hours(Section):
         return local >= self.start or local < self.end
 
 
+class WeeklyHours(Hours):
+    start: TimeOfDay = Field(time(0), alias="from")
+    end: TimeOfDay = Field(time(0), alias="to")
+    days: tuple[Weekday, ...] = ()
+    """Only on these days. Hours after midnight belong to the new day."""
+
+    @property
+    def weekdays(self) -> list[int]:
+        """Monday is 0."""
+        return [index for index, day in enumerate(get_args(Weekday)) if day in self.days or not self.days]
+
+    def holds_at(self, local: datetime) -> bool:
+        return self.holds(local.time()) and local.weekday() in self.weekdays
+
+    def holding(self, local: LocalTimes) -> Flags:
+        start_s, end_s = (clock.hour * HOUR_S + clock.minute * 60 for clock in (self.start, self.end))
+        after, before = local.second >= start_s, local.second < end_s
+        return (after & before if start_s < end_s else after | before) & np.isin(local.weekday, self.weekdays)
+
+
 class Device(Section):
     """Names a driver. Every other key is one of that driver's options."""
 
@@ -95,7 +125,7 @@ class Part(Section):
     """Further devices that are only read. For a point that several give, the last one wins."""
 
     def devices(self) -> dict[KeyPath, Device]:
-        """By their place in the section. Only the one under the key `device` is controlled."""
+        """By their place in the section. Only those under a key `device` are controlled."""
         return {("sensors", index): sensor for index, sensor in enumerate(self.sensors)}
 
 

@@ -44,6 +44,8 @@ class Grid(Part):
     """The most that the contract lets the house draw."""
     export_limit_w: NotNegative | None = None
     """The most that may be fed in."""
+    contact_limit_w: NotNegative = 4200
+    """The operator's cap on the assets while the reading `limited` is on."""
     peak_limit_w: Positive | None = None
     """Keep each billing window's mean import under this, or under the period's peak once that is higher."""
     meter: Device | None = None

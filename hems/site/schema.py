@@ -10,12 +10,15 @@ from pydantic import Field, field_validator, model_validator
 from hems.errors import suggest
 from hems.site.appliance import Appliance
 from hems.site.base import Asset, KeyPath, KeyProblem, Name, Positive, Section, Wiring
+from hems.site.building import Building
 from hems.site.connections import Http, Mqtt
+from hems.site.demand_response import DemandResponse
 from hems.site.electric import Battery, Charger, Grid, Pv
 from hems.site.feeds import EURO_ONLY, Feeds
-from hems.site.heat import Building, Tank
+from hems.site.heater import MACHINE_KEYS
 from hems.site.planning import Planning
 from hems.site.rules import SurplusRule
+from hems.site.tank import Tank
 from hems.site.tariff import Tariff
 
 # These name topics of their own.
@@ -85,6 +88,7 @@ class Site(Section):
     tariff: Tariff | None = None
     feeds: Feeds = Feeds()
     planning: Planning = Planning()
+    demand_response: DemandResponse = DemandResponse()
     control: Control = Control()
     mqtt: Mqtt | None = None
     http: Http = Http()
@@ -100,6 +104,17 @@ class Site(Section):
     @property
     def parts(self) -> tuple[Grid | Asset, ...]:
         return (self.grid, *self.assets)
+
+    def buffers_of(self, building: Building) -> list[Tank]:
+        return [tank for tank in self.tanks if tank.buffer and tank.buffer.heats == building.name]
+
+    @cached_property
+    def heater_groups(self) -> list[list[Tank | Building]]:
+        """Those that one machine heats by turns. The first one's keys say how often it may switch."""
+        groups: list[list[Tank | Building]] = [[tank] for tank in self.tanks if not tank.heater.shared_with]
+        for house in self.buildings:
+            groups.append([house, *(tank for tank in self.tanks if tank.heater.shared_with == house.name)])
+        return groups
 
     def located_assets(self) -> Iterator[tuple[KeyPath, Asset]]:
         for key in type(self).model_fields:
@@ -139,6 +154,25 @@ class Site(Section):
                 if value is not None and value > self.grid.phases:
                     raise KeyProblem(
                         (*place, key), f"is {value}, but grid.phases is {self.grid.phases}. Lower it."
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _tanks_name_buildings(self) -> Self:
+        names = [building.name for building in self.buildings]
+        for index, tank in enumerate(self.tanks):
+            links = {
+                ("heater", "shared_with"): tank.heater.shared_with,
+                ("buffer", "heats"): tank.buffer and tank.buffer.heats,
+            }
+            for path, name in links.items():
+                if name and name not in names:
+                    fix = suggest(name, names) if names else "Add it under 'buildings:'."
+                    raise KeyProblem(("tanks", index, *path), f"'{name}' is no building. {fix}")
+            for key in MACHINE_KEYS if tank.heater.shared_with else ():
+                if key in tank.heater.model_fields_set:
+                    raise KeyProblem(
+                        ("tanks", index, "heater", key), "is the shared heater's. Move it to the building."
                     )
         return self
 

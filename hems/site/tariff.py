@@ -1,22 +1,24 @@
 """What energy and power cost."""
 
-from datetime import time
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hems.site.base import Hours, KeyProblem, NotNegative, Percent, Positive, Section, TimeOfDay, Weekday
+from hems.site.base import (
+    KeyProblem,
+    NotNegative,
+    Percent,
+    Positive,
+    Section,
+    WeeklyHours,
+)
 
 Money = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
-class Period(Hours):
-    start: TimeOfDay = Field(time(0), alias="from")
-    end: TimeOfDay = Field(time(0), alias="to")
+class Period(WeeklyHours):
     per_kwh: Money
     """Replaces the price's own `per_kwh` during these hours."""
-    days: tuple[Weekday, ...] = ()
-    """Only on these days. Hours after midnight belong to the new day."""
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = ()
     """Only in these months, from 1."""
     holidays: Literal["include", "exclude", "only"] = "include"

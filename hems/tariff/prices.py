@@ -1,13 +1,9 @@
 """The price of a kWh in each slot."""
 
-from datetime import time
-from typing import get_args
-
 import numpy as np
 
 from hems.model.calendar import HOLIDAY, LocalTimes
-from hems.model.series import HOUR_S, QUARTER_S, Flags, Floats, Ints, Series, floor_to
-from hems.site.base import Weekday
+from hems.model.series import HOUR_S, QUARTER_S, Flags, Floats, Series, floor_to
 from hems.site.schema import Site
 from hems.site.tariff import Period, Price, Tariff
 
@@ -34,17 +30,8 @@ def prices_per_kwh(site: Site, spot: Series, start_s: int, step_s: int, count: i
     return priced(tariff.buy), priced(tariff.sell)
 
 
-def during(start: time, end: time, second: Ints) -> Flags:
-    """Which seconds of the local day lie in these hours. Equal times mean the whole day."""
-    start_s, end_s = (clock.hour * HOUR_S + clock.minute * 60 for clock in (start, end))
-    after, before = second >= start_s, second < end_s
-    return after & before if start_s < end_s else after | before
-
-
 def _holds(period: Period, local: LocalTimes, country: str | None) -> Flags:
-    holds = during(period.start, period.end, local.second)
-    if period.days:
-        holds &= np.isin(local.weekday, [get_args(Weekday).index(day) for day in period.days])
+    holds = period.holding(local)
     if period.months:
         holds &= np.isin(local.month % 12 + 1, period.months)
     if period.holidays != "include":

@@ -56,6 +56,7 @@ buildings:
   - name: house
     comfort_c: 21
     heater: {kind: heat_pump, power_w: 1500, phases: 3}
+    model: {loss_w_per_k: 130, capacity_kwh_per_k: 5, window_m2: 4}   # a rough start; it learns the rest
     device:
       driver: sg-ready
       contact1: {kind: shelly, topic: sim/shelly-house, channel: 0}

@@ -8,7 +8,7 @@ from pytest import approx
 
 from hems.physics import heater, pv
 from hems.physics.battery import efficiency_at
-from hems.physics.building import TwoNodes, one_node
+from hems.physics.building import FINNISH_HOUSE, TWO_NODE_HOUSE, model_of
 from hems.physics.tank import LayeredTank, SingleMassTank, TwoMassTank, Vessel, state_of_energy, stored_kwh
 from hems_sim.world.driving import outing_on
 
@@ -81,7 +81,7 @@ def test_with_side_losses_only_all_tanks_keep_the_same_mean(model):
 
 
 def test_mean_finnish_house():
-    house = one_node()
+    house = model_of(FINNISH_HOUSE)
     assert house.steady_c(np.array([93.7 * 26, -10, 0, 0, 1])) == approx([21])
     keeps, _ = house.discrete(3600)
     assert keeps[0, 0] == approx(exp(-0.0937 / 1.7184))
@@ -90,7 +90,7 @@ def test_mean_finnish_house():
 def test_two_node_house_loses_what_its_conductances_say():
     through_fabric = 1 / (1 / 1032 + 1 / 66)
     heat_w = (58 + through_fabric) * 21 + 10 * 11 + 96 * 3
-    assert TwoNodes().model().steady_c(np.array([heat_w, 0, 10, 0, 1]))[0] == approx(21)
+    assert model_of(TWO_NODE_HOUSE).steady_c(np.array([heat_w, 0, 10, 0, 1]))[0] == approx(21)
 
 
 def test_pv_power():

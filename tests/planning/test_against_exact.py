@@ -81,7 +81,7 @@ def exact_objective(model):
 @pytest.mark.parametrize("seed", range(30))
 def test_within_one_percent_of_the_exact_solution(seed):
     problem = as_aimed(random_problem(seed))
-    connection, _, _ = build(problem)
+    connection = build(problem).connection
     solution = solve(connection)
     assert not any(choice.first_breach(solution.values) for choice in connection.model.choices)
     gap = solution.objective - exact_objective(connection.model)

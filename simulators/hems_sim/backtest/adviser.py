@@ -5,13 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from hems.control.state import ControlState
+from hems.forecast.building import given
 from hems.forecast.errors import Outlook
 from hems.forecast.forecaster import Forecast, Forecaster
+from hems.forecast.heat import HeatForecaster, HeatOutlook
 from hems.model.calendar import local_midnight_s
 from hems.model.plan import Plan
 from hems.model.series import HOUR_S, QUARTER_S, Series, floor_to
 from hems.model.settings import Settings
 from hems.model.snapshot import Snapshot
+from hems.model.weather import Weather
+from hems.physics.building import scaled
 from hems.planning.inputs import problem_from
 from hems.planning.problem import Problem
 from hems.tariff.peaks import memory_s
@@ -30,18 +34,29 @@ class Adviser:
         self._fitted_until_s = self._planned_until_s = 0
         self._settings = Settings()
         self._plan: Plan | None = None
+        self._heat: HeatForecaster | None = None
+        self._heat_until_s = 0
+        # Too leaky and too light, so that the two errors do not cancel in the time constant.
+        factors = (1 + case.model_error, 1 - case.model_error)
+        trail.knowledge = {
+            one.name: given(scaled(one.model, *factors) if one.model and one.learn else one.model)
+            for one in case.site.buildings
+        }
 
     def plan(self, snapshot: Snapshot, settings: Settings, state: ControlState) -> Plan | None:
         now_s, case = round(snapshot.time.timestamp()), self._case
         if now_s < self._planned_until_s and settings == self._settings:
             return self._plan
         self._planned_until_s, self._settings = floor_to(now_s, self._period_s) + self._period_s, settings
+        forecast, weather = self._forecast(now_s), case.data.weather_at(now_s, case.measured_weather)
         problem = problem_from(
             case.site,
             snapshot,
-            self._forecast(now_s),
+            forecast,
             case.data.spot_at(now_s),
-            case.data.weather_at(now_s, case.measured_weather),
+            weather,
+            heat=self._heat_outlook(now_s, weather, forecast),
+            state_age_s=case.step_s,
             settings=settings,
             state=state,
             past_import=self._past_import(now_s),
@@ -68,6 +83,21 @@ class Adviser:
             for outlook, truth in ((forecast.load, data.load), (forecast.pv, data.pv))
         )
         return Forecast(forecast.start_s, forecast.step_s, *outlooks)
+
+    def _heat_outlook(self, now_s: int, weather: Weather, forecast: Forecast) -> HeatOutlook:
+        site, trail = self._case.site, self._trail
+        if not site.heater_groups:
+            return HeatOutlook()
+
+        def past(name: str, days: int) -> Series:
+            return trail.past(name, now_s, days)
+
+        if self._heat is None or now_s >= self._heat_until_s:
+            self._heat = HeatForecaster(site, past, weather, now_s, trail.knowledge)
+            self._heat_until_s, trail.knowledge = local_midnight_s(now_s, site.zone, 1), self._heat.knowledge
+        return self._heat.outlook(
+            past, weather, Series(forecast.start_s, forecast.step_s, forecast.load.mean)
+        )
 
     def _past_import(self, now_s: int) -> Series:
         tariff, past = self._case.site.tariff, self._trail.grid.before(now_s)

@@ -16,6 +16,7 @@ from hems_sim.world.household import MINUTES, draws_l_min
 from hems_sim.world.visits import Visit, generated_visits
 
 _WARM_START_S = 14 * DAY_S
+_HEATING_SEASON_BELOW_C = 12.0  # as a day's mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Case:
     error_scale: float = 1.0
     seed: int = 1
     given_visits: Sequence[Visit] | None = None  # of the first charger
+    model_error: float = 0.2
 
     @property
     def site(self) -> Site:
@@ -67,6 +69,13 @@ class Case:
     def sun_w_m2(self) -> Floats:
         """With no irradiance in the data, the simulated rooms get no sun."""
         return np.nan_to_num(self.data.column("ghi_w_m2").like(self.grid).values)
+
+    @cached_property
+    def heating_season(self) -> Flags:
+        days = (self.times_s - self.grid.start_s) // DAY_S
+        known = ~np.isnan(self.outdoor_c)
+        means_c = np.bincount(days, np.nan_to_num(self.outdoor_c)) / np.maximum(np.bincount(days, known), 1)
+        return np.asarray(known & (means_c[days] < _HEATING_SEASON_BELOW_C))
 
     @cached_property
     def prices(self) -> tuple[Floats, Floats]:
@@ -113,6 +122,11 @@ class Case:
             yield f"{missing * self.step_s / 3600:g} h with missing data are left out of every strategy."
         if self.start_s - self.data.load.start_s < _WARM_START_S:
             yield "The forecasts start with little history. A later --from gives them more."
+        for house in self.site.buildings:
+            if house.model is None:
+                yield f"{house.name} has no `model:`, so a two-node house of 120 W/K stands in, which the plan must learn."
+            elif self.model_error and house.learn:
+                yield f"The plan starts from a model of {house.name} that is {abs(self.model_error):.0%} off, and learns."
         if self.site.tanks or (self.site.chargers and self.given_visits is None):
             yield f"Water draws and car trips that no file gives are generated from seed {self.seed}."
 

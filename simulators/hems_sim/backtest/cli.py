@@ -53,6 +53,12 @@ def backtest(
         Path | None, typer.Option(metavar="CSV", help="time, plug_out and energy_kwh of the first charger.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Chooses generated water draws and car trips.")] = 1,
+    model_error: Annotated[
+        float,
+        typer.Option(
+            min=-80, max=80, metavar="PCT", help="How far off the plan's first model of a building is."
+        ),
+    ] = 20,
     report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -79,7 +85,17 @@ def backtest(
     end_s = min(end_s, round(parse_time(end, "--to", home.zone).timestamp()) if end else end_s)
     visits = None if car_sessions is None else read_visits(car_sessions)
     _compare(
-        Case(recorded, start_s, end_s, soc, measured_weather(weather), error_scale, seed, visits),
+        Case(
+            recorded,
+            start_s,
+            end_s,
+            soc,
+            measured_weather(weather),
+            error_scale,
+            seed,
+            visits,
+            model_error / 100,
+        ),
         names,
         report,
         as_json,

@@ -71,7 +71,7 @@ def _carry_out(
     """Returns the grid power."""
     planes, grid_w = case.site.pv, float(case.load_w[index])
     for name, load in loads.items():
-        power_w, trail.levels[name][index] = load.step(index, setpoints[name], trail.missed)
+        power_w, trail.levels[name][index] = load.step(index, setpoints, trail)
         trail.powers_w[name][index] = power_w
         grid_w += power_w
     pv_w, rated_w = 0.0, sum(pv.most_w for pv in planes)

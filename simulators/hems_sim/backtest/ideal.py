@@ -4,27 +4,19 @@ from typing import Protocol
 
 import numpy as np
 
-from hems.forecast.pv import USUAL_OUTDOOR_C
 from hems.model.readings import (
     ApplianceReading,
     BatteryReading,
-    BuildingReading,
     ChargerReading,
     Reading,
-    TankReading,
 )
-from hems.model.series import Floats
-from hems.model.setpoint import SetPoint
+from hems.model.setpoint import SetPoint, SetPoints
 from hems.physics.battery import stored_w
-from hems.physics.building import TwoNodes
-from hems.physics.heater import cop_of
-from hems.physics.tank import LayeredTank, Vessel, stored_kwh
 from hems.site.appliance import Appliance
 from hems.site.electric import Battery, Charger
-from hems.site.heat import Building, Tank
 from hems_sim.backtest.case import Case
-from hems_sim.plant.heating import GROUND_C
-from hems_sim.world.household import DRAW_C, USUAL_LITRES
+from hems_sim.backtest.ideal_heat import IdealBuilding, IdealTank
+from hems_sim.backtest.trail import Trail
 from hems_sim.world.visits import Visit
 
 _MISSED_KWH = 0.1
@@ -34,7 +26,7 @@ class IdealLoad(Protocol):
     def reading(self, index: int) -> Reading:
         """At the step's start. It has no power, so the rules take it at its word."""
 
-    def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
+    def step(self, index: int, setpoints: SetPoints, trail: Trail) -> tuple[float, float]:
         """Returns its mean power, and its charge or temperature at the end."""
 
 
@@ -54,52 +46,6 @@ class IdealBattery:
         return power_w
 
 
-def tap_litres(tank: Tank, case: Case) -> Floats:
-    return case.draws_l * tank.daily_kwh / stored_kwh(USUAL_LITRES, DRAW_C, tank.inlet_c)
-
-
-class IdealTank:
-    def __init__(self, tank: Tank, case: Case) -> None:
-        self._tank, self._step_s = tank, case.step_s
-        self._water = LayeredTank(Vessel(tank.volume_l), tank.max_c)
-        self._cops = cop_of(tank.heater, np.nan_to_num(case.outdoor_c, nan=USUAL_OUTDOOR_C)).tolist()
-        self._litres = tap_litres(tank, case).tolist()
-
-    def reading(self, index: int) -> TankReading:
-        heights = self._tank.heights_pct.items()
-        return TankReading.from_points({point: self._water.temperature_c(pct) for point, pct in heights})
-
-    def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
-        """The heater's own thermostat ends a step's heating early, and the tap mixes in cold water."""
-        tank, water, cop = self._tank, self._water, self._cops[index]
-        room_w = max(tank.boost_c + 1 - water.mean_c, 0) * water.vessel.j_per_k / self._step_s
-        power_w = min(setpoint.power_w, room_w / cop)
-        hot_share = (DRAW_C - tank.inlet_c) / (max(water.layers_c[-1], DRAW_C) - tank.inlet_c)
-        water.step(self._step_s, power_w * cop, self._litres[index] * hot_share / self._step_s, tank.inlet_c)
-        if water.layers_c[-1] < DRAW_C:
-            missed["cold_litres"] += self._litres[index]
-        return power_w, water.mean_c
-
-
-class IdealBuilding:
-    def __init__(self, building: Building, case: Case) -> None:
-        self._building, self._case = building, case
-        self._keeps, self._gains = TwoNodes().model().discrete(case.step_s)
-        self._nodes_c = np.full(len(self._keeps), building.comfort_c)
-        self._cops = cop_of(building.heater, case.outdoor_c)
-
-    def reading(self, index: int) -> BuildingReading:
-        return BuildingReading(indoor_c=float(self._nodes_c[0]), outdoor_c=float(self._case.outdoor_c[index]))
-
-    def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
-        case, heat_w = self._case, setpoint.power_w * self._cops[index]
-        inputs = (heat_w, case.outdoor_c[index], GROUND_C, case.sun_w_m2[index], 1.0)
-        self._nodes_c = self._keeps @ self._nodes_c + self._gains @ inputs
-        indoor_c = float(self._nodes_c[0])
-        missed["degree_hours"] += max(self._building.comfort_c - 1 - indoor_c, 0) * case.step_s / 3600
-        return setpoint.power_w, indoor_c
-
-
 class IdealCar:
     """It arrives short of its target by the energy that the visit wants."""
 
@@ -116,15 +62,16 @@ class IdealCar:
             self._wanted_kwh = min(self.visit.energy_kwh, self._charger.target_pct / self._pct_per_kwh)
         return ChargerReading(plugged=1, soc_pct=self._soc_pct) if self.visit else ChargerReading(plugged=0)
 
-    def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
+    def step(self, index: int, setpoints: SetPoints, trail: Trail) -> tuple[float, float]:
         if self.visit is None:
             return 0.0, np.nan
+        setpoint = setpoints[self._charger.name]
         step_s, left_s = self._case.step_s, self.visit.out_s - float(self._case.times_s[index])
         added_kwh = min(setpoint.power_w * min(max(left_s, 0), step_s) / 3.6e6, self._wanted_kwh)
         self._wanted_kwh -= added_kwh
         if left_s <= step_s:
             self.visit = None
-            missed["departures"] += self._wanted_kwh > _MISSED_KWH
+            trail.missed["departures"] += self._wanted_kwh > _MISSED_KWH
         return added_kwh * 3.6e6 / step_s, self._soc_pct
 
     @property
@@ -140,7 +87,8 @@ class IdealAppliance:
     def reading(self, index: int) -> ApplianceReading:
         return ApplianceReading()
 
-    def step(self, index: int, setpoint: SetPoint, missed: dict[str, float]) -> tuple[float, float]:
+    def step(self, index: int, setpoints: SetPoints, trail: Trail) -> tuple[float, float]:
+        setpoint = setpoints[self._appliance.name]
         seconds = min(self._appliance.run_min * 60 - self._ran_s, self._step_s) if setpoint.on else 0.0
         done = self._ran_s >= self._appliance.run_min * 60
         self._ran_s = 0.0 if done and not setpoint.on else self._ran_s + seconds
@@ -148,10 +96,15 @@ class IdealAppliance:
 
 
 def ideal_loads(case: Case) -> dict[str, IdealLoad]:
+    """Tanks come first, since a building takes what its buffers gave in the same step."""
     site = case.site
+    tanks = {tank.name: IdealTank(tank, case) for tank in site.tanks}
     return {
-        **{tank.name: IdealTank(tank, case) for tank in site.tanks},
-        **{building.name: IdealBuilding(building, case) for building in site.buildings},
+        **tanks,
+        **{
+            one.name: IdealBuilding(one, [tanks[tank.name] for tank in site.buffers_of(one)], case)
+            for one in site.buildings
+        },
         **{charger.name: IdealCar(charger, case) for charger in site.chargers},
         **{appliance.name: IdealAppliance(appliance, case) for appliance in site.appliances},
     }

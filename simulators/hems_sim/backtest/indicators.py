@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from hems.api.forecast_view import knowledge_document
 from hems.model.calendar import LocalTimes
-from hems.model.series import Floats
+from hems.model.series import DAY_S, Floats
 from hems.tariff.bill import bill_for
 from hems_sim.backtest.case import Case
 from hems_sim.backtest.trail import Trail
 
-MISSES = ("degree_hours", "cold_litres", "departures")
+MISSES = ("degree_hours", "warm_degree_hours", "cold_litres", "departures")
 
 
 def indicators(case: Case, trail: Trail) -> dict[str, Any]:
@@ -30,10 +31,18 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
 
     discharged_kwh = [(one, kwh(np.maximum(-powers_w[one.name], 0))) for one in site.batteries]
     sun_kwh, capacity_kwh = kwh(case.pv_w[known]), sum(one.capacity_kwh for one in site.batteries)
-    curtailed_kwh = sun_kwh - kwh(trail.pv_w)
+    curtailed_kwh, gas = sun_kwh - kwh(trail.pv_w), float(trail.gas_cost.sum())
     return {
-        "cost": bill.total,
-        "bill": {"energy": bill.energy, "export": -bill.export, "power": bill.power, "basic": bill.basic},
+        "cost": bill.total + gas,
+        "bill": {
+            "energy": bill.energy,
+            "export": -bill.export,
+            "power": bill.power,
+            "basic": bill.basic,
+            "gas": gas,
+        },
+        "gas_kwh": kwh(trail.gas_w),
+        "assets_kwh": {name: kwh(power_w) for name, power_w in powers_w.items()},
         "wear": sum(one.wear_per_kwh * out_kwh for one, out_kwh in discharged_kwh),
         "import_kwh": bill.import_kwh,
         "export_kwh": bill.export_kwh,
@@ -45,8 +54,31 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
         "lmi": lmi,
         "lgmi": lgmi,
         "comfort_missed": {name: float(trail.missed[name]) for name in MISSES},
+        "mean_indoor_c": _mean_indoor_c(case, trail),
+        "most_starts_a_day": _most_starts_a_day(case, trail) if trail.switched else None,
+        "models": {name: knowledge_document(known) for name, known in trail.knowledge.items()},
         "plans": trail.plans,
     }
+
+
+def _mean_indoor_c(case: Case, trail: Trail) -> float | None:
+    """In the heating season."""
+    names = (f"{house.name}.indoor_c" for house in case.site.buildings)
+    rooms_c = [
+        trail.history[name][case.heating_season & case.known] for name in names if name in trail.history
+    ]
+    return float(np.mean(rooms_c)) if np.size(rooms_c) else None
+
+
+def _most_starts_a_day(case: Case, trail: Trail) -> int | None:
+    """Of any one compressor, in any 24 hours."""
+    counts = []
+    for group in case.site.heater_groups:
+        if group[0].heater.kind == "heat_pump":
+            running = np.any([trail.powers_w[asset.name][case.known] > 0 for asset in group], axis=0)
+            starts_s = case.times_s[case.known][running & ~np.concatenate([[False], running[:-1]])]
+            counts += (np.searchsorted(starts_s, starts_s + DAY_S) - np.arange(len(starts_s))).tolist()
+    return max(counts, default=None)
 
 
 def matching(load_w: Floats, supply_w: Floats) -> tuple[float, float]:
@@ -61,6 +93,6 @@ def matching(load_w: Floats, supply_w: Floats) -> tuple[float, float]:
 def daily_energy_cost(case: Case, trail: Trail) -> tuple[list[str], Floats]:
     """Local dates, and each one's cost without the power and standing charges."""
     (buy, sell), grid_w = case.prices, trail.grid.values
-    costs = np.nan_to_num(grid_w * np.where(grid_w > 0, buy, sell)) * case.step_s / 3.6e6
+    costs = np.nan_to_num(grid_w * np.where(grid_w > 0, buy, sell)) * case.step_s / 3.6e6 + trail.gas_cost
     days, day_of = np.unique(LocalTimes.of(case.times_s, case.site.zone).day, return_inverse=True)
     return days.astype("datetime64[D]").astype(str).tolist(), np.bincount(day_of, costs).astype(np.float64)

@@ -1,28 +1,32 @@
 """Perfect foresight: one linear program over the whole period. Nothing switches, so it is a lower bound."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hems.control.soc_groups import window_for
 from hems.control.wiring import Lines
+from hems.forecast.heat import HeatOutlook
 from hems.forecast.pv import USUAL_OUTDOOR_C
 from hems.model.calendar import local_midnights_s
 from hems.model.readings import BatteryReading, Reading
 from hems.model.series import Flags, Floats, Series, utc
 from hems.model.snapshot import Snapshot
+from hems.physics.building import model_of
 from hems.physics.tank import stored_kwh
 from hems.planning.battery import plan_batteries
 from hems.planning.connection import MISSED_TARGET, Connection, Course, Reader
+from hems.planning.heating import plan_heating
 from hems.planning.peak import Peaks, charge_for_peaks
-from hems.planning.planner import LOADS, as_aimed
+from hems.planning.planner import as_aimed
 from hems.planning.problem import Problem
 from hems.planning.solver import Solver
 from hems.site.appliance import Appliance
 from hems_sim.backtest.case import Case
-from hems_sim.backtest.ideal import ideal_loads, tap_litres
+from hems_sim.backtest.ideal import ideal_loads
+from hems_sim.backtest.ideal_heat import tap_litres, true_keys
 from hems_sim.backtest.trail import Trail
 from hems_sim.world.household import DRAW_C
 from hems_sim.world.visits import Visit
@@ -39,12 +43,11 @@ class _WithGaps(Problem):
         return np.where(True if self.known is None else self.known, self.step_s / 3600, _NO_TIME_H)
 
 
-def run_perfect(case: Case) -> Trail:
-    problem, site = as_aimed(_problem(case)), case.site
-    connection, readers = Connection(problem), {}
-    for asset in site.tanks + site.buildings:
-        if asset.kind in LOADS and (reader := LOADS[asset.kind](asset, connection)):
-            readers[asset.name] = reader
+def run_perfect(case: Case, cooling: Mapping[str, Flags]) -> Trail:
+    """`cooling` has each cooled building's seasons."""
+    problem, site = replace(as_aimed(_problem(case)), cooling=cooling), case.site
+    connection = Connection(problem)
+    readers = plan_heating(connection)
     for charger in site.chargers:
         most_w = charger.max_a * Lines.of(charger, site.grid).w_per_a
         readers[charger.name] = _in_visits(case.visits[charger.name], most_w, connection, is_car=True)
@@ -55,6 +58,7 @@ def run_perfect(case: Case) -> Trail:
         charge_for_peaks(peaks, connection)
     solution = Solver(connection.model, np.inf).relaxed()
     trail, gaps = Trail.blank(case), np.where(case.known, 0.0, np.nan)
+    trail.switched = False
     trail.grid.values[:] = connection.grid_w(solution) + gaps
     trail.pv_w[:] = problem.pv_w - 1000 * solution.values[connection.curtailed] + gaps
     for name, read in readers.items():
@@ -62,6 +66,11 @@ def run_perfect(case: Case) -> Trail:
         trail.powers_w[name] = course.power_w + gaps
         if course.level is not None:
             trail.levels[name] = course.level + gaps
+    for house in site.buildings:
+        if house.name in readers and (course := readers[house.name](solution)).level is not None:
+            trail.history[f"{house.name}.indoor_c"] = course.level + gaps
+            if house.gas and course.other_w is not None:
+                trail.burn(slice(None), house.gas, course.other_w * case.known)
     return trail
 
 
@@ -83,7 +92,11 @@ def _problem(case: Case) -> Problem:
         buy=buy,
         sell=sell,
         outdoor_c=np.nan_to_num(case.outdoor_c, nan=USUAL_OUTDOOR_C),
-        draws_w={tank.name: tap_litres(tank, case) * w_per_litre[tank.name] for tank in site.tanks},
+        heat=HeatOutlook(
+            models={house.name: model_of(true_keys(house)) for house in site.buildings},
+            demands_w={tank.name: tap_litres(tank, case) * w_per_litre[tank.name] for tank in site.tanks},
+            sun_w_m2=case.sun_w_m2,
+        ),
         past_import=Series.empty(),
         end_soc_pct=min([case.soc_pct, *(battery.soc_max for battery in site.batteries)]),
         known=known,

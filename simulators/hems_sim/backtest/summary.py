@@ -19,6 +19,7 @@ _DAYS_SHOWN = 7
 _ROWS: Sequence[tuple[str, Callable[[Mapping[str, Any]], float | None], str]] = (
     ("Bill", lambda one: one["cost"], ".2f"),
     ("  of which power", lambda one: one["bill"]["power"], ".2f"),
+    ("  of which gas", lambda one: one["bill"]["gas"], ".2f"),
     ("Battery wear, not on the bill", lambda one: one["wear"], ".2f"),
     ("Import, kWh", lambda one: one["import_kwh"], ".0f"),
     ("Export, kWh", lambda one: one["export_kwh"], ".0f"),
@@ -30,6 +31,9 @@ _ROWS: Sequence[tuple[str, Callable[[Mapping[str, Any]], float | None], str]] = 
     ("Load matching, LMI", lambda one: one["lmi"], ".1%"),
     ("Generation matching, LGMI", lambda one: one["lgmi"], ".1%"),
     ("Too cold, degree-hours", lambda one: one["comfort_missed"]["degree_hours"], ".1f"),
+    ("Too warm, degree-hours", lambda one: one["comfort_missed"]["warm_degree_hours"], ".1f"),
+    ("Room in the heating season, °C", lambda one: one["mean_indoor_c"], ".2f"),
+    ("Most compressor starts a day", lambda one: one["most_starts_a_day"], ".0f"),
     ("Water drawn too cold, l", lambda one: one["comfort_missed"]["cold_litres"], ".0f"),
     ("Departures missed", lambda one: one["comfort_missed"]["departures"], ".0f"),
 )

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from hems.physics.building import TwoNodes
+from hems.physics.building import GROUND_C, TWO_NODE_HOUSE, model_of
 from hems.physics.heater import cop_second_law, heat_pump_heat_w
 from hems.physics.tank import LayeredTank, SingleMassTank, TankModel, TwoMassTank, Vessel
-from hems.site.heat import Building, Tank
+from hems.site.building import Building
+from hems.site.tank import Tank
 from hems_sim.plant.ramp import towards
 from hems_sim.world.household import DRAW_C
 from hems_sim.world.world import Conditions
@@ -19,10 +20,11 @@ TANK_MODELS: Mapping[str, Callable[[Vessel, float], TankModel]] = {
     "layered": LayeredTank,
 }
 INLET_C = 10.0
-GROUND_C = 10.0
 _SECOND_LAW_EFFICIENCY = 0.45
 _RAMP_UP_S, _RAMP_DOWN_S = 20.0, 3.0
 _OWN_REST_S = 180.0
+# With windows, people, and a heated floor.
+_ROOMS = TWO_NODE_HOUSE.model_copy(update={"window_m2": 4.0, "free_heat_w": 400.0, "capacity_kwh_per_k": 3.0})
 
 Band = tuple[float, float]
 
@@ -73,7 +75,7 @@ class HotWater:
 
 class Rooms:
     def __init__(self, building: Building, temperature_c: float) -> None:
-        self._discrete = lru_cache(maxsize=4)(TwoNodes(window_m2=4.0, free_heat_w=400.0).model().discrete)
+        self._discrete = lru_cache(maxsize=4)(model_of(_ROOMS).discrete)
         self.nodes_c = np.full(2, temperature_c)
         self.pump = HeatPump(building.heater.power_w, 35, normal_c=(19, 20), raised_c=(23, 23.5))
 
@@ -84,5 +86,10 @@ class Rooms:
     def step(self, seconds: float, conditions: Conditions) -> None:
         heat_w = self.pump.step(seconds, self.indoor_c, conditions.outdoor_c)
         keeps, gains = self._discrete(seconds)
-        inputs = (heat_w, conditions.outdoor_c, GROUND_C, conditions.global_w_m2, 1.0)
-        self.nodes_c = keeps @ self.nodes_c + gains @ inputs
+        self.nodes_c = keeps @ self.nodes_c + gains @ (
+            heat_w,
+            conditions.outdoor_c,
+            GROUND_C,
+            conditions.global_w_m2,
+            1.0,
+        )

@@ -1,0 +1,86 @@
+"""What tanks and buildings share in the model: temperatures that follow the heat, inside a soft band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hems.model.series import Floats, Ints
+from hems.planning.connection import Connection
+from hems.planning.model import Term
+from hems.planning.solver import Solution
+
+# In usual prices, for a kelvin during an hour: short of the band on the side that the heater guards, and past it.
+SHORT, PAST = 20.0, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Store:
+    """In each slot: nodes' = keeps @ nodes + per_kw × heat + drift. The band holds for the first node."""
+
+    start_c: Floats
+    keeps: Floats
+    per_kw: Floats
+    drift_k: Floats
+    kwh_per_k: Floats  # what each node's warmth is worth as heat
+    cop: Floats  # negative while cooling
+    low_c: Floats
+    high_c: Floats
+
+    def unheated_c(self) -> Floats:
+        """The first node at the end of each slot."""
+        nodes_c, course = self.start_c, []
+        for keeps, drift_k in zip(self.keeps, self.drift_k, strict=True):
+            nodes_c = keeps @ nodes_c + drift_k
+            course.append(nodes_c[0])
+        return np.array(course)
+
+
+class Heated:
+    """A store with its heater's power and its other flows of heat, all in kW."""
+
+    def __init__(self, store: Store, power: Ints, flows: list[Term], connection: Connection) -> None:
+        problem, model, count = connection.problem, connection.model, len(connection.problem)
+        self.store, self.power, self._problem = store, power, problem
+        costs, change_k = np.zeros_like(store.drift_k), store.drift_k.copy()
+        costs[-1] = -problem.end_price * store.kwh_per_k / np.abs(store.cop).max() * np.sign(store.cop[-1])
+        change_k[0] += store.keeps[0] @ store.start_c
+        nodes = [model.add(count, -np.inf, cost=cost) for cost in costs.T]
+        self._rows = []
+        for index, (node, change) in enumerate(zip(nodes, change_k.T, strict=True)):
+            heats = (
+                (columns, -store.per_kw[:, index] * factor)
+                for columns, factor in ((power, store.cop), *flows)
+            )
+            self._rows.append(model.require(count, (node, 1), *heats, low=change, high=change))
+            for other, columns in enumerate(nodes):
+                model.put(self._rows[-1][1:], columns[:-1], -store.keeps[1:, index, other])
+        weights, heating = problem.usual_price * problem.hours, store.cop > 0
+        self.cold_price, self.warm_price = (
+            np.where(heating, SHORT, PAST) * weights,
+            np.where(heating, PAST, SHORT) * weights,
+        )
+        self.first, self.cold, self.warm = (
+            nodes[0],
+            model.penalty(count, self.cold_price),
+            model.penalty(count, self.warm_price),
+        )
+        self.band = model.require(
+            count, (self.first, 1), (self.cold, 1), (self.warm, -1), low=store.low_c, high=store.high_c
+        )
+
+    def short_k(self, solution: Solution) -> float:
+        """Being short at the start is not the plan's miss."""
+        store, values = self.store, solution.values
+        heating, now_c = store.cop > 0, float(store.start_c[0])
+        already_k = max(store.low_c[0] - now_c if heating[0] else now_c - store.high_c[0], 0)
+        return float(np.where(heating, values[self.cold], values[self.warm]).max() - already_k)
+
+    def window_w(self, solution: Solution, most_w: float) -> tuple[Floats, Floats]:
+        """It may take surplus where heat is worth more than export."""
+        power_w, problem = 1000 * solution.values[self.power], self._problem
+        worth = (
+            -(solution.duals[np.array(self._rows).T] * self.store.per_kw).sum(axis=1)
+            * self.store.cop
+            / problem.hours
+        )
+        return power_w, np.where(worth >= problem.sell, most_w, power_w)
