@@ -8,7 +8,7 @@ from hems.api.reason_view import ReasonView
 from hems.forecast.building import Knowledge
 from hems.forecast.forecaster import Forecast
 from hems.forecast.heat import HeatForecaster
-from hems.model.series import Series, utc
+from hems.model.series import utc
 from hems.physics.building import model_of
 
 
@@ -23,14 +23,14 @@ def forecast_document(forecast: Forecast) -> dict[str, Any]:
 
 def heat_document(heat: HeatForecaster, forecast: Forecast) -> dict[str, Any]:
     """By asset: the demand for heat on the forecast's slots, and a building's model."""
-    grid = Series(forecast.start_s, forecast.step_s, forecast.load.mean)
     document: dict[str, Any] = {
         name: {"model": knowledge_document(one)} for name, one in heat.knowledge.items()
     }
     for name, demand in heat.demands.items():
         document.setdefault(name, {})["demand"] = {
             "heat_w": [
-                None if np.isnan(one) else round(one) for one in demand.power_w.like(grid).values.tolist()
+                None if np.isnan(one) else round(one)
+                for one in demand.power_w.like(forecast.grid).values.tolist()
             ],
             "method": demand.method,
             "rmse_w": {method: round(error_w) for method, error_w in demand.errors_w.items()},

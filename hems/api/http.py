@@ -1,5 +1,6 @@
 """State and commands over HTTP, on the loopback address."""
 
+import json
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -8,6 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from hems.api.commands import MOST_BYTES, UnknownSetting
+from hems.api.events import UnknownEvent
 from hems.api.view import Controller
 from hems.errors import InputError
 
@@ -58,13 +60,45 @@ def application(controller: Controller) -> web.Application:
             return _failure(404 if isinstance(error, UnknownSetting) else 400, str(error))
         return web.json_response({"ok": True, "error": None})
 
+    async def flexibility(_: web.Request) -> web.Response:
+        document = controller.flexibility()
+        return (
+            web.json_response(document) if document else _failure(503, "There is no plan to measure it on.")
+        )
+
     app = web.Application(middlewares=[_loopback_names_only], client_max_size=10 * MOST_BYTES)
+    _add_event_routes(app, controller)
+    app.router.add_get("/api/flexibility", flexibility)
     app.router.add_get("/api/state", state)
     app.router.add_get("/api/plan", plan)
     app.router.add_get("/api/forecast", forecast)
     app.router.add_get("/healthz", health)
     app.router.add_put("/api/assets/{asset}/{setting}", command)
     return app
+
+
+def _add_event_routes(app: web.Application, controller: Controller) -> None:
+    async def answer(payload: bytes) -> web.Response:
+        try:
+            return web.json_response({"ok": True, "error": None, "event": await controller.request(payload)})
+        except InputError as error:
+            return _failure(404 if isinstance(error, UnknownEvent) else 400, str(error))
+
+    async def listing(_: web.Request) -> web.Response:
+        return web.json_response(controller.events())
+
+    async def post(request: web.Request) -> web.Response:
+        # A page on another site can post a form, but not this type.
+        if request.content_type != "application/json":
+            return _failure(415, "Send the event with Content-Type: application/json.")
+        return await answer(await request.read())
+
+    async def cancel(request: web.Request) -> web.Response:
+        return await answer(json.dumps({"id": request.match_info["id"], "action": "cancel"}).encode())
+
+    app.router.add_get("/api/dr", listing)
+    app.router.add_post("/api/dr", post)
+    app.router.add_delete("/api/dr/{id}", cancel)
 
 
 @asynccontextmanager

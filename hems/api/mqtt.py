@@ -25,21 +25,29 @@ class MqttApi:
         self._controller, self._bus = controller, bus
         self._root = f"hems/{controller.site.site.id}"
         self._waiting: asyncio.Queue[Message] = asyncio.Queue(_MOST_WAITING)
+        self._events: asyncio.Queue[Message] = asyncio.Queue(_MOST_WAITING)
         self._retained: dict[str, str] = {"status": "online"}
         bus.subscribe(f"{self._root}/+/+/set", self._take)
+        bus.subscribe(f"{self._root}/dr/set", self._take)
         bus.on_connect(self._greet)
 
     async def run(self) -> None:
-        """Carries out commands one at a time, in the order they came."""
+        """Carries out commands one at a time, in the order they came. Events take longer, and queue apart."""
+        await asyncio.gather(self._serve(self._waiting), self._serve(self._events))
+
+    async def _serve(self, queue: asyncio.Queue[Message]) -> None:
         while True:
-            message = await self._waiting.get()
+            message, more = await queue.get(), {}
             try:
-                await self._controller.command(*self._addressee(message), message.payload)
+                if queue is self._events:
+                    more["event"] = await self._controller.request(message.payload)
+                else:
+                    await self._controller.command(*self._addressee(message), message.payload)
             except InputError as error:
                 self._answer(message, str(error))
             else:
                 self._publish_settings()
-                self._answer(message, None)
+                self._answer(message, None, **more)
 
     def publish_state(self) -> None:
         self._publish_settings()
@@ -69,15 +77,16 @@ class MqttApi:
         return asset, setting
 
     def _take(self, message: Message) -> None:
+        queue = self._events if message.topic == f"{self._root}/dr/set" else self._waiting
         if message.retained and self._addressee(message) != _OPERATOR_LIMIT:
             log.warning(
                 "Ignored the retained command on %s. Publish commands without the retain flag.", message.topic
             )
-        elif self._waiting.full():
+        elif queue.full():
             self._answer(message, "Too many commands at once. Send it again.")
         else:
-            self._waiting.put_nowait(message)
+            queue.put_nowait(message)
 
-    def _answer(self, message: Message, error: str | None) -> None:
-        result = {"topic": message.topic, "ok": error is None, "error": error}
+    def _answer(self, message: Message, error: str | None, **more: Any) -> None:
+        result = {"topic": message.topic, "ok": error is None, "error": error, **more}
         self._bus.publish(f"{self._root}/result", json.dumps(result))

@@ -14,6 +14,7 @@ class AdviceView(BaseModel):
     min_w: float
     max_w: float
     level: float | None
+    other_w: float
 
 
 class SlotView(BaseModel):
@@ -21,6 +22,8 @@ class SlotView(BaseModel):
     grid_w: float
     load_w: float
     pv_w: float
+    assets_w: float  # with those that their own rules run
+    curtailed_w: float
     buy_per_kwh: float
     sell_per_kwh: float
     estimated: bool
@@ -34,6 +37,8 @@ class SlotView(BaseModel):
             grid_w=round(slot.grid_w, 1) + 0,
             load_w=round(slot.load_w, 1),
             pv_w=round(slot.pv_w, 1),
+            assets_w=round(slot.loads_w + slot.batteries_w, 1) + 0,
+            curtailed_w=round(slot.grid_w - slot.load_w + slot.pv_w - slot.loads_w - slot.batteries_w) + 0,
             buy_per_kwh=round(slot.buy_per_kwh, 5),
             sell_per_kwh=round(slot.sell_per_kwh, 5),
             estimated=slot.estimated,
@@ -44,6 +49,7 @@ class SlotView(BaseModel):
                     min_w=round(one.min_w),
                     max_w=round(one.max_w),
                     level=None if one.level is None else round(one.level, 2),
+                    other_w=round(one.other_w, 1) + 0,
                 )
                 for name, one in slot.assets.items()
             },

@@ -19,6 +19,9 @@ class SetPointView(BaseModel):
     max_w: float
     current_a: float | None
     released: bool
+    target_c: float | None = None
+    cooling: bool = False
+    others: Mapping[str, "SetPointView"] = {}
 
     @classmethod
     def of(cls, setpoint: SetPoint) -> "SetPointView":
@@ -29,6 +32,9 @@ class SetPointView(BaseModel):
             max_w=round(setpoint.max_w),
             current_a=setpoint.current_a,
             released=setpoint.released,
+            target_c=None if setpoint.target_c is None else round(setpoint.target_c, 1),
+            cooling=setpoint.cooling,
+            others={name: cls.of(other) for name, other in setpoint.others.items()},
         )
 
 
@@ -45,6 +51,7 @@ class PartView(BaseModel):
     setpoint: SetPointView | None
     reason: ReasonView | None
     alarm: ReasonView | None
+    other_reasons: Mapping[str, ReasonView] = {}
     settings: Mapping[str, str]
     devices: list[DeviceView]
 
@@ -108,6 +115,13 @@ class Controller(Protocol):
     def plan(self) -> PlanView: ...
 
     def forecast(self) -> Mapping[str, Any] | None: ...
+
+    def flexibility(self) -> Mapping[str, Any] | None: ...
+
+    def events(self) -> list[dict[str, Any]]: ...
+
+    async def request(self, payload: bytes) -> Mapping[str, Any]:
+        """Takes a demand-response event, and returns it with its answer. Raises InputError."""
 
     def is_cycling(self) -> bool: ...
 

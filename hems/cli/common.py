@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rich.table import Table
 
     from hems.forecast.recorded import Recorded
+    from hems.model.series import Series
     from hems.site.schema import Site
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
@@ -29,6 +30,8 @@ WeatherOption = Annotated[
     str,
     typer.Option(metavar="measured|none", help="`measured` lets recorded weather stand in for its forecast."),
 ]
+FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The start.")]
+ToOption = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The end, exclusive.")]
 SocOption = Annotated[float, typer.Option(metavar="PCT", help="The batteries' charge at the start.")]
 ReadingOption = Annotated[
     list[str] | None,
@@ -91,6 +94,18 @@ def parse_time(text: str, option: str, zone: tzinfo) -> datetime:
             f"{option}: {text!r} is not a date or time. Write it like 2025-01-15 or 2025-01-15T18:00."
         )
     return time if time.tzinfo else time.replace(tzinfo=zone)
+
+
+def period_of(data: "Series", start: str | None, end: str | None, zone: tzinfo) -> tuple[int, int]:
+    """The part of the data between --from and --to."""
+    start_s = max(
+        data.start_s, round(parse_time(start, "--from", zone).timestamp()) if start else data.start_s
+    )
+    end_s = min(data.end_s, round(parse_time(end, "--to", zone).timestamp()) if end else data.end_s)
+    if end_s - start_s < data.step_s:
+        first, last = (datetime.fromtimestamp(time_s, zone) for time_s in (data.start_s, data.end_s))
+        raise InputError(f"No row lies between --from and --to. The data runs from {first:%F} to {last:%F}.")
+    return start_s, end_s
 
 
 def read_data(site: "Site", paths: Sequence[Path]) -> "Recorded":

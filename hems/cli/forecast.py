@@ -38,13 +38,12 @@ def forecast(
     as_json: JsonOption = False,
 ) -> None:
     """Forecast load and PV for 48 hours, or score the forecasts on history."""
-    from hems.forecast.recorded import FLATTERY
     from hems.site.load import load_site
 
     measured = measured_weather(weather)
     recorded = read_data(load_site(site), data)
     document, shown = _scores(recorded, measured) if score else _forecast(recorded, measured, at)
-    notes = [*recorded.notes, *([FLATTERY] if measured else [])]
+    notes = [*recorded.notes, *([recorded.weather_note] if measured else [])]
     if as_json:
         print_json({**document, "weather": weather, "notes": notes})
     else:

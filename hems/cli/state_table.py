@@ -69,7 +69,9 @@ def _details(part: PartView) -> str:
 
 def _doing(part: PartView) -> str:
     if part.reason is not None:
-        return part.reason.text
+        return "; ".join(
+            [part.reason.text, *(f"{name}: {one.text}" for name, one in part.other_reasons.items())]
+        )
     power_w = part.readings["power_w"]
     if part.kind != "grid" or power_w is None:
         return ""

@@ -16,6 +16,7 @@ from hems.model.series import DAY_S, HOUR_S
 from hems.site.building import Building
 
 _OUT_OF_DANGER_K = 1.0
+_PLAN_SLACK_K = 0.2  # so that a plan along the band's edge does not wake the thermostat
 _CHANGEOVER_S = 3 * HOUR_S  # of standing still, so that it never cools its own overshoot away
 _OUT_OF_SEASON_S = 12 * HOUR_S
 _MAKE_UP_H = 12.0
@@ -68,10 +69,11 @@ def _need(building: Building, indoor_c: float, before: HeatState, moment: Moment
     heated_c, sign = comfort.at(moment.local), -1 if room.cooling else 1
     hold_c = comfort.cooled_c(building) if room.cooling else heated_c
     ahead_k, gap_k, band_k = sign * (indoor_c - hold_c), building.hysteresis_k, building.band_k
-    # The thermostat leans against what is owed, so that overshoot does not raise the mean.
-    most_lean_k = max(band_k - gap_k, 0.0)
-    lean_k = clamp(room.owed_kh / _MAKE_UP_H, -most_lean_k, most_lean_k)
-    start_k, stop_k = (-band_k, gap_k - band_k) if planned else (lean_k - gap_k, lean_k + gap_k)
+    # The thermostat leans against what is owed, so that overshoot and waiting do not move the mean.
+    lean_k = max(room.owed_kh / _MAKE_UP_H, min(gap_k - band_k, 0.0))
+    start_k, stop_k = (
+        (-band_k - _PLAN_SLACK_K, gap_k - band_k) if planned else (lean_k - gap_k, lean_k + gap_k)
+    )
     room_k = band_k + (0 if room.cooling else comfort.warmest_c - hold_c) if planned else gap_k
     full_k = room_k + (gap_k if planned else building.boost_k)
     critical_c = building.frost_c if mode == "off" else max(heated_c - building.critical_k, building.frost_c)

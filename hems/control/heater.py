@@ -31,7 +31,7 @@ class Need:
     demand: Reason | None
     critical: Reason | None
     veto: Reason | None = None  # outranks the schedule and surplus
-    effort: float = 1.0  # that demand asks for, from the heater's least power to its most
+    effort: float = 1.0  # that suits it now, from the heater's least power to its most
     freezing: bool = False
     targets_c: tuple[float, float] | None = None
     disinfecting: Reason | None = None
@@ -113,8 +113,9 @@ def _ask_for_heat(load: Load, need: Need, blocked: bool, moment: Moment) -> None
         load.idle = need.veto
         load.cap(Priority.PLAN, need.veto)
     else:
+        load.most_surplus_w = load.min_w + need.effort * (load.max_w - load.min_w)
         if need.demand:
-            load.run(Priority.PLAN, need.demand, load.min_w + need.effort * (load.max_w - load.min_w))
+            load.run(Priority.PLAN, need.demand, load.most_surplus_w)
         load.takes_surplus = need.mode == "auto" and has_room
         if load.takes_surplus and (advice := moment.advice(load.name)):
             load.follow(advice, moment.plan_reason)

@@ -1,4 +1,4 @@
-"""Heats a tank through now and then: when the plan says so, on surplus without one, and in time in any case."""
+"""Heats a tank through: when the plan says so, on surplus without one, and in time in any case."""
 
 from dataclasses import replace
 

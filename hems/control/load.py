@@ -39,6 +39,7 @@ class Load:
     targets_c: tuple[float, float] | None = None  # for a thermostat, while off and while on
     cooling: bool = False
     takes_surplus: bool = False
+    most_surplus_w: float = inf
     skips_on_delay: bool = False
     released: bool = False
     reachable: bool = True

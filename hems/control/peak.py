@@ -1,13 +1,16 @@
 """The billed peak: the highest mean import over a window, within a billing period."""
 
+import math
 from dataclasses import dataclass, replace
 
 from hems.control.moment import Moment
+from hems.control.priority import clamp
 from hems.control.state import PeakState
 from hems.site.tariff import PeakCharge
 
 _USUAL_CHARGE = PeakCharge()
 _PERIOD_FORMATS = {"window": "%Y-%m", "day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
+_SURPRISE_W = 1000.0
 _MARGIN_W = 25.0  # or the lag of control would raise the peak a little in every window
 _SHORTEST_HORIZON_S = 60.0  # keeps the last seconds of a window from swinging the power
 _FIRST_CREDIBLE_YEAR = 2000  # a host without a clock battery boots in 1970
@@ -16,8 +19,8 @@ _FIRST_CREDIBLE_YEAR = 2000  # a host without a clock battery boots in 1970
 @dataclass(frozen=True, slots=True)
 class PeakAllowance:
     limit_w: float
-    allowed_w: float  # the mean import for the rest of the window that ends it at the limit
-    left_s: float
+    allowed_w: float  # the import that ends the window at the limit
+    left_s: float  # for which that holds; without end where the plan has looked further
 
 
 def track_peak(before: PeakState, moment: Moment) -> PeakState:
@@ -48,7 +51,15 @@ def peak_allowance(state: PeakState, moment: Moment) -> PeakAllowance | None:
     left_s = _charge(moment).window_min * 60 - _into_window_s(moment)
     # Time without a reading counts as having run at the limit.
     saved_wh = aim_w * state.measured_s / 3600 - state.window_wh
-    return PeakAllowance(limit_w, aim_w + saved_wh * 3600 / max(left_s, _SHORTEST_HORIZON_S), left_s)
+    allowed_w = aim_w + saved_wh * 3600 / max(left_s, _SHORTEST_HORIZON_S)
+    slot = moment.slot
+    if slot is None or slot.loads_w <= 0 or slot.grid_w <= limit_w:
+        return PeakAllowance(limit_w, allowed_w, left_s)
+    # A load that cannot run gently gets the window's energy in the planned slot, less the household's share.
+    burst_s = clamp(moment.slot_left_s, _SHORTEST_HORIZON_S, max(left_s, _SHORTEST_HORIZON_S))
+    spare_w = max(allowed_w - max(slot.load_w - slot.pv_w, 0.0), 0.0)
+    burst_w = min(allowed_w + spare_w * max(left_s / burst_s - 1, 0.0), slot.grid_w + _SURPRISE_W)
+    return PeakAllowance(limit_w, max(allowed_w, burst_w), math.inf)
 
 
 def _charge(moment: Moment) -> PeakCharge:

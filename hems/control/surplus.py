@@ -47,7 +47,7 @@ def _offer(load: Load, offer_w: float, moment: Moment) -> SurplusState:
     if moment.served(contrary_s, rule.stop_s if before.active else rule.start_s):
         state = SurplusState(enough)
     if enough and (state.active or load.resolve().on):
-        load.run(Priority.SURPLUS, because("surplus", surplus_w=offer_w), offer_w)
+        load.run(Priority.SURPLUS, because("surplus", surplus_w=offer_w), min(offer_w, load.most_surplus_w))
     elif state.active and load.before.on:
         left_s = rule.stop_s - (contrary_s or 0.0)
         load.run(Priority.SURPLUS, because("surplus_fading", left_s=left_s), load.min_w)

@@ -23,11 +23,12 @@ class Equipment:
             usual_poll_s = site.control.cycle_s / (2 if part is site.grid else 1)
             self.supervisors[part.name].append(
                 Supervisor(
-                    f"{part.name} ({binding.spec.name})",
+                    f"{part.name}{f'/{binding.source}' if binding.source else ''} ({binding.spec.name})",
                     binding.spec.create(binding.options, part, context),
                     context.clock,
                     binding.options.poll_s or usual_poll_s,
                     controlled=binding.controlled and not watch_only,
+                    source=binding.source,
                 )
             )
         self.all = [supervisor for group in self.supervisors.values() for supervisor in group]

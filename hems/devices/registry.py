@@ -21,6 +21,7 @@ class Binding:
     spec: DriverSpec[Any]
     options: Options
     controlled: bool
+    source: str | None = None  # it follows this one of the set-point's `others`
 
 
 @cache
@@ -60,4 +61,5 @@ def _bind(file: SiteFile, path: KeyPath, part: Grid | Asset, device: Device) -> 
         options.check_for(part)
     except KeyProblem as problem:
         raise file.document.error([((*path, *problem.path), str(problem))]) from None
-    return Binding(part, spec, options, controlled=path[-1] == "device" and part.kind in spec.controls)
+    source = str(path[-2]) if path[-2] in ("gas", "buffer") else None
+    return Binding(part, spec, options, path[-1] == "device" and part.kind in spec.controls, source)

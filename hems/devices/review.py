@@ -6,19 +6,40 @@ from hems.devices.registry import Binding
 from hems.site.schema import Site
 
 
+def _tariff_doubts(site: Site) -> Iterator[str]:
+    if site.tariff is None:
+        return
+    prices = (site.tariff.buy, site.tariff.sell)
+    if not site.tariff.buy.model_fields_set:
+        yield "tariff.buy has no price, so energy counts as free."
+    if any(0 < price.vat_pct < 1 for price in prices):
+        yield "A vat_pct is below 1 %. Write it in percent, like 25."
+    if site.site.country is None and any(
+        one.holidays != "include" for price in prices for one in price.periods
+    ):
+        yield "A period names holidays, but without site.country there are none."
+
+
 def review(site: Site, bindings: Sequence[Binding]) -> Iterator[str]:
+    yield from _tariff_doubts(site)
     if not bindings:
         yield "No device is named. That suits the offline commands; `hems run` would have nothing to read."
         return
     if not site.grid.devices():
         yield "The grid has no meter, so batteries stay in their own mode and cars get only safe_a."
-    controlled = {binding.part.name for binding in bindings if binding.controlled}
+    controlled = {binding.part.name for binding in bindings if binding.controlled and not binding.source}
     for asset in site.batteries + site.tanks + site.buildings + site.chargers + site.appliances:
         if asset.name not in controlled:
             yield f"{asset.name} has no `device:` that takes set-points, so it is only watched."
     for heated in site.tanks + site.buildings:
         if heated.name in controlled and not heated.sensors:
             yield f"{heated.name} has no `sensors:`. Without a temperature it stays on its own thermostat."
+    for house in site.buildings:
+        if house.gas and house.gas.device is None:
+            yield f"{house.name}'s gas boiler has no `device:`. The plan counts on it all the same."
+    for tank in site.tanks:
+        if tank.buffer and tank.buffer.device is None:
+            yield f"{tank.name}'s buffer has no `device:`. The plan counts on it all the same."
     if site.grid.export_limit_w is not None and not any(
         pv.curtailable and pv.name in controlled for pv in site.pv
     ):

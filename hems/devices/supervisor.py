@@ -21,8 +21,16 @@ _UNKNOWN, _RELEASED = object(), object()
 
 
 class Supervisor:
-    def __init__(self, name: str, driver: Driver, clock: Clock, poll_s: float, controlled: bool) -> None:
-        self.name = name
+    def __init__(
+        self,
+        name: str,
+        driver: Driver,
+        clock: Clock,
+        poll_s: float,
+        controlled: bool,
+        source: str | None = None,
+    ) -> None:
+        self.name, self._source = name, source
         self.commands_sent = 0
         self.read_at_s: float | None = None
         self._driver, self._clock, self._poll_s = driver, clock, poll_s
@@ -53,7 +61,8 @@ class Supervisor:
     def offer(self, setpoint: SetPoint) -> None:
         """Returns at once; the device's own task does the writing."""
         if self._actuator is not None:
-            self._setpoint, self._setpoint_at_s = setpoint, self._clock.monotonic()
+            self._setpoint = setpoint.others[self._source] if self._source else setpoint
+            self._setpoint_at_s = self._clock.monotonic()
             self._wake.set()
 
     async def run(self) -> None:

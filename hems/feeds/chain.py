@@ -62,6 +62,7 @@ class Chain:
     def __init__(self, kind: Kind, site: Site, links: Sequence[Link], records: dict[str, Record]) -> None:
         self.kind, self.links = kind, links
         self._site, self._records = site, records
+        self._answers: dict[str, Columns] = {}
         self._spread_s = crc32(site.site.model_dump_json().encode()) % _MOST_SPREAD_S
 
     def record(self, link: Link) -> Record:
@@ -70,19 +71,25 @@ class Chain:
     async def news(self, held: Columns, now_s: float) -> Columns:
         """What the sources have beyond what is `held`. An earlier source's values win."""
         found: dict[str, Series] = {}
+        preferred: dict[str, Series] = {}
         for link in self.links:
             record, pushed = self.record(link), link.source.has_news()
             # A rest of over a day means that the clock went back.
             rested = not now_s < record.next_s <= now_s + DAY_S
             if pushed or (rested and not (self.kind == "prices" and self._suffices(held, now_s))):
                 answer = await self._read(link, record, now_s)
-                found |= {
-                    name: found[name].over(new) if name in found else new for name, new in answer.items()
-                }
+                found |= {name: preferred.get(name, Series.empty()).over(new) for name, new in answer.items()}
+                self._answers[link.name] = answer or self._answers.get(link.name, {})
                 if record.enough:
                     break
             elif record.enough and self._suffices(held, now_s):
                 break
+            # A price stays true after its source fails; a forecast does not.
+            if self.kind == "prices" or record.fault is None:
+                own = self._answers.get(link.name, {})
+                preferred |= {
+                    name: preferred.get(name, Series.empty()).over(one) for name, one in own.items()
+                }
         return found
 
     async def _read(self, link: Link, record: Record, now_s: float) -> Columns:

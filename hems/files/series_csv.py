@@ -1,5 +1,7 @@
 """The series format: a `time` column and any of the known quantities."""
 
+from collections.abc import Mapping
+from datetime import tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,16 @@ QUANTITIES = (
     "voltage_v",
 )
 MOST_SLOTS = 20_000_000
+# By the ending of a column's name.
+_PLAUSIBLE = {
+    "w": (-1e7, 1e7),
+    "c": (-90, 90),
+    "m2": (-100, 2000),
+    "s": (0, 120),
+    "pct": (0, 110),
+    "v": (0, 1000),
+    "mwh": (-1e7, 1e7),
+}
 
 
 def read_series(path: Path) -> dict[str, Series]:
@@ -49,6 +61,19 @@ def read_series(path: Path) -> dict[str, Series]:
     table = np.full((len(wanted), slots[-1] + 1), np.nan)
     table[:, slots] = np.array([rows[time][1] for time in times.tolist()], dtype=np.float64).T
     return {name: Series(int(times[0]), step_s, table[index]) for index, name in enumerate(wanted)}
+
+
+def check_plausible(columns: Mapping[str, Series], source: str, zone: tzinfo) -> None:
+    for name, series in columns.items():
+        low, high = _PLAUSIBLE[name.rsplit("_", 1)[-1]]
+        if (odd := (series.values < low) | (series.values > high)).any():
+            time = utc(series.times_s[odd.argmax()]).astimezone(zone)
+            raise InputError(
+                f"{source}: {name} is {series.values[odd.argmax()]:g} at {time:%F %H:%M}, which cannot be. "
+                "Correct it, or leave the cell empty."
+            )
+        if name in ("load_w", "pv_w", "import_w", "export_w") and np.nansum(series.values) < 0:
+            raise InputError(f"{source}: {name} is negative on the whole. Turn its sign round.")
 
 
 def is_quantity(column: str) -> bool:

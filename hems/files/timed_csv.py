@@ -29,6 +29,7 @@ class TimedCsv:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._marks: dict[str, str] = {}
         self._text = read_text(path, MOST_BYTES)
         self._separator, self.header_line, self.columns = self._find_header()
         named = [column for column in self.columns if column]
@@ -61,6 +62,8 @@ class TimedCsv:
         cell = row.cells[index].strip().lower()
         if cell in _MISSING:
             return None
+        if self._separator != ",":
+            self._check_one_decimal_mark(row, index)
         try:
             value = float(cell if self._separator == "," else cell.replace(",", "."))
         except ValueError:
@@ -72,6 +75,15 @@ class TimedCsv:
                 "Write it like 1234.5, or leave the cell empty.",
             )
         return value
+
+    def _check_one_decimal_mark(self, row: Row, index: int) -> None:
+        """Beside a decimal comma, 2.020 is two thousand."""
+        for mark in ",.":
+            if mark in row.cells[index]:
+                self._marks.setdefault(mark, f"{row.cells[index].strip()[:40]!r} in line {row.line}")
+        if len(self._marks) > 1:
+            examples = " and ".join(self._marks.values())
+            raise self.error(row.line, f"mixes commas and points: {examples}. Remove thousands separators.")
 
     def _unnamed_at_end(self) -> int:
         return next(count for count, column in enumerate(reversed(self.columns)) if column)

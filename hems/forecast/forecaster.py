@@ -24,6 +24,10 @@ class Forecast:
     load: Outlook
     pv: Outlook
 
+    @property
+    def grid(self) -> Series:
+        return Series(self.start_s, self.step_s, self.load.mean)
+
 
 class Forecaster:
     """It serves the local day of `now_s`, and reads nothing measured after `now_s`."""

@@ -1,4 +1,4 @@
-"""All that the plan needs to know of buildings and tanks: fitted once a day, and brought up to now for each plan."""
+"""What the plan needs of buildings and tanks: fitted once a day, and brought up to now for each plan."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -8,13 +8,13 @@ from math import gcd
 import numpy as np
 
 from hems.errors import InputError
+from hems.files.series_csv import check_plausible
 from hems.forecast.pv import physical_pv_w
 from hems.model.calendar import local_midnight_s
 from hems.model.series import HOUR_S, QUARTER_S, Floats, Series, floor_to
 from hems.model.weather import Weather
 from hems.site.schema import Site
 
-FLATTERY = "Recorded weather stands in for its forecast, which flatters the result."
 _PRICES_OUT_AT_H = 13
 _FINEST_STEP_S = 60
 
@@ -32,6 +32,7 @@ class Recorded:
 
     @classmethod
     def of(cls, site: Site, columns: Mapping[str, Series], source: str) -> "Recorded":
+        check_plausible(columns, source, site.zone)
         grid, notes = _grid(columns, source), []
 
         def values(name: str) -> Floats:
@@ -68,6 +69,12 @@ class Recorded:
                 "Add that column or a file with it, or change tariff.currency."
             )
         return self.columns[name]
+
+    @property
+    def weather_note(self) -> str:
+        if not self.columns.keys() & {"outdoor_c", "ghi_w_m2"}:
+            return "The data has no weather, so --weather measured changes nothing."
+        return "Recorded weather stands in for its forecast, which flatters the result."
 
     def spot_at(self, now_s: float) -> Series:
         """Tomorrow's prices come out in the early afternoon."""

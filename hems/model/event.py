@@ -56,7 +56,23 @@ class Event:
         reference_w = np.array(self.reference_w[: len(self.quarters_s)])
         if self.kind == "cap":
             return np.full(len(reference_w), self.amount)
-        return reference_w * self.amount if self.kind == "reduce" else reference_w + self.amount
+        bounds_w: Floats = reference_w * self.amount if self.kind == "reduce" else reference_w + self.amount
+        return bounds_w
+
+    @property
+    def asked_kwh(self) -> float:
+        edges_s = np.clip(
+            [self.quarters_s, self.quarters_s + QUARTER_S], self.start.timestamp(), self.end.timestamp()
+        )
+        moved_w = self.bounds_w - self.reference_w[: len(self.quarters_s)]
+        return (
+            float(np.maximum(moved_w if self.kind == "raise" else -moved_w, 0) @ (edges_s[1] - edges_s[0]))
+            / 3.6e6
+        )
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in ("waiting", "accepted")
 
     def bound_at(self, time: datetime) -> float | None:
         if self.status != "accepted" or not self.start <= time < self.end:
@@ -65,3 +81,11 @@ class Event:
 
     def overlaps(self, other: "Event") -> bool:
         return self.start < other.end and other.start < self.end
+
+
+def counted_w(kind: str, loads_w: Floats, batteries_w: Floats, grid_w: Floats) -> Floats:
+    """What an event binds: the loads, and the batteries or, for a limit, what they take from the grid."""
+    if kind == "raise":
+        return loads_w + batteries_w
+    surplus_w = np.maximum(loads_w + batteries_w - grid_w, 0)
+    return loads_w + np.maximum(batteries_w - surplus_w, 0)

@@ -107,7 +107,7 @@ SENTENCES = {
     "model_given": "As the site file gives it",
     "model_one_node": "Learned: one mass",
     "model_two_nodes": "Learned: room air and fabric",
-    "model_no_capacity": "The heat loss is learned. The data cannot tell the heat capacity, so that is assumed",
+    "model_no_capacity": "Heat loss is learned. The data cannot tell the heat capacity, so it is assumed",
     # Why there is no plan
     "no_planning": "No plan: the site file has no tariff, or switches planning off",
     "no_plan_yet": "The first plan is being made",

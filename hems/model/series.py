@@ -103,3 +103,11 @@ class Series:
         count = -((start_s - max(self.end_s, other.end_s)) // step_s)
         own, others = (series.on_grid(start_s, step_s, count).values for series in (self, other))
         return Series(start_s, step_s, np.where(np.isnan(own), others, own))
+
+
+def first_crossing(times: Floats, margins: Floats) -> float:
+    """When the margin first falls below zero, between the samples; the last time if it never does."""
+    if not (below := np.flatnonzero(margins < 0)).size:
+        return float(times[-1])
+    around = [below[0], max(below[0] - 1, 0)]
+    return float(np.interp(0, margins[around], times[around]))

@@ -8,6 +8,7 @@ from typing import Any
 from hems.model.event import Event
 
 LONGEST_OVERRIDE = timedelta(hours=24)
+_CLOSED_EVENTS_KEPT = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +45,9 @@ class Settings:
 
     def wishing(self, name: str, **changes: Any) -> "Settings":
         return replace(self, assets={**self.assets, name: replace(self.of(name), **changes)})
+
+    def with_event(self, event: Event) -> "Settings":
+        """It replaces the one with its id."""
+        events = list(({one.id: one for one in self.events} | {event.id: event}).values())
+        forgotten = [one.id for one in events if not one.is_open and one is not event][:-_CLOSED_EVENTS_KEPT]
+        return replace(self, events=tuple(one for one in events if one.id not in forgotten))

@@ -1,12 +1,16 @@
 """A small embedded broker, for the demo and for owners who have none."""
 
+import asyncio
 import logging
 import os
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
 from hems.errors import InputError
+
+_MOST_TURNS_TO_DELIVER = 100
 
 
 @asynccontextmanager
@@ -16,6 +20,23 @@ async def embedded_broker(host: str, port: int) -> AsyncIterator[int]:
     from amqtt.broker import Broker
     from amqtt.errors import BrokerError
 
+    class PatientBroker(Broker):  # type: ignore[misc]
+        """amqtt drops what a client publishes just before it leaves, as mosquitto_pub does."""
+
+        async def _client_message_loop(self, client_session: Any, handler: Any) -> None:
+            leaving = handler.wait_disconnect
+
+            async def gone() -> Any:
+                farewell = await leaving()
+                for _ in range(_MOST_TURNS_TO_DELIVER):
+                    await asyncio.sleep(0.002)
+                    if client_session.delivered_message_queue.empty():
+                        break
+                return farewell
+
+            handler.wait_disconnect = gone
+            await super()._client_message_loop(client_session, handler)
+
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     config = {
@@ -23,7 +44,7 @@ async def embedded_broker(host: str, port: int) -> AsyncIterator[int]:
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     }
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        broker = Broker(config)
+        broker = PatientBroker(config)
     try:
         await broker.start()
     except BrokerError as error:

@@ -19,7 +19,7 @@ from hems.planning.store import Heated, Store
 from hems.site.building import Building
 
 _NOTICED_K = 0.7
-_MARGIN = 0.1  # of the band, so that a small error does not wake the thermostat
+_TOO_SHORT, _TOO_FAR = 12.0, 8.0
 _MEAN_SHORT = 1.5  # usual prices for a kelvin-hour: more than its heat costs, and less than leaving the band
 # A heater is taken to be sized for this, until the building is learned.
 _DESIGN_OUTDOOR_C, _FREE_HEAT_K, _OVERSIZE = -10.0, 5.0, 1.3
@@ -48,7 +48,10 @@ def plan_building(
     _keep_the_mean(house, heated, connection)
 
     def read(solution: Solution) -> Course:
-        window_w, short_k = heated.window_w(solution, house.heater.power_w), heated.short_k(solution)
+        window_w, short_k = (
+            heated.window_w(solution, house.heater.power_w, 1.5 * house.band_k),
+            heated.short_k(solution),
+        )
         return Course(
             power_w=window_w[0],
             window_w=window_w,
@@ -62,7 +65,7 @@ def plan_building(
 
 def room_store(house: Building, problem: Problem) -> Store | None:
     """None without a model or a room temperature."""
-    model = problem.heat.models.get(house.name, house.model and model_of(house.model))
+    model = problem.heat.models.get(house.name, model_of(house.model) if house.model else None)
     indoor_c = problem.snapshot.of(house.name, BuildingReading).indoor_c
     if model is None or indoor_c is None:
         return None
@@ -74,7 +77,7 @@ def room_store(house: Building, problem: Problem) -> Store | None:
     )
     comfort, cooling, band_k = Comfort.of(house, problem.settings), _cooling(house, problem), house.band_k
     holds_c, cooled_c = comfort.over(problem.local), comfort.cooled_c(house)
-    lows_c = np.minimum(holds_c, cooled_c) - band_k * (1 - _MARGIN)
+    lows_c = np.minimum(holds_c, cooled_c) - band_k
     # A slot's end must suit the next slot too.
     lows_c = np.maximum(np.maximum(lows_c, np.append(lows_c[1:], lows_c[-1])), house.frost_c + 1)
     return Store(
@@ -85,9 +88,9 @@ def room_store(house: Building, problem: Problem) -> Store | None:
         kwh_per_k=model.kwh_per_k,
         cop=heat_per_w(house, problem.outdoor_c, cooling),
         low_c=np.where(cooling, cooled_c - band_k, lows_c),
-        high_c=np.where(
-            cooling, cooled_c + band_k * (1 - _MARGIN), np.maximum(comfort.warmest_c + band_k, lows_c)
-        ),
+        high_c=np.where(cooling, cooled_c + band_k, np.maximum(comfort.warmest_c + band_k, lows_c)),
+        short_price=_TOO_SHORT,
+        past_price=_TOO_FAR,
     )
 
 

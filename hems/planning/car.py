@@ -8,7 +8,7 @@ from hems.control.charger import Goal, deadline_of, estimated_soc_pct, group_sta
 from hems.control.state import Session
 from hems.control.wiring import Lines
 from hems.model.readings import ChargerReading
-from hems.model.reason import because
+from hems.model.reason import Reason, because
 from hems.model.series import Floats
 from hems.planning.choices import Switched
 from hems.planning.connection import MISSED_TARGET, Connection, Course, Reader
@@ -38,9 +38,18 @@ def plan_car(charger: Charger, connection: Connection) -> Reader | None:
         return _smart(charger, soc_pct, need_kwh, deadline, connection)
     power_w = w_per_a * (charger.min_a if goal.mode == "min_solar" else charger.max_a)
     start = group_start(charger, session, power_w, problem.site.zone) if goal.mode == "soc_groups" else None
-    columns, reader = connection.expect(_from(start or now, power_w, need_kwh, problem))
+    expected_w = _from(start or now, power_w, need_kwh, problem)
+    columns, reader = connection.expect(expected_w)
     connection.cars.append(columns)
-    return reader
+    if goal.mode != "smart":
+        return reader
+    # The rules charge it at once, which may still be too late.
+    left_h = max((deadline_of(goal, session, problem.site.zone) - now).total_seconds(), 0) / 3600
+    return lambda _: Course(expected_w, miss=_miss(need_kwh - power_w / 1000 * left_h))
+
+
+def _miss(short_kwh: float) -> Reason | None:
+    return because("miss_energy", short_kwh=short_kwh) if short_kwh > _SHORT_KWH else None
 
 
 def _from(start: datetime, power_w: float, need_kwh: float, problem: Problem) -> Floats:
@@ -77,7 +86,7 @@ def _smart(
             power_w=power_w,
             window_w=(power_w, np.where(worth_more_than_export, 1000 * most_kw, power_w)),
             level=soc_pct + 100 * added_kwh * vehicle.efficiency / vehicle.capacity_kwh,
-            miss=because("miss_energy", short_kwh=short_kwh) if short_kwh > _SHORT_KWH else None,
+            miss=_miss(short_kwh),
         )
 
     return read

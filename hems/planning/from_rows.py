@@ -1,13 +1,16 @@
 """A problem whose forecast is the rows of a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from hems.errors import InputError, suggest
+from hems.forecast.heat import HeatOutlook, light
+from hems.forecast.pv import USUAL_OUTDOOR_C
 from hems.forecast.recorded import Recorded
-from hems.model.series import utc
+from hems.model.series import floor_to, utc
 from hems.model.snapshot import Snapshot
+from hems.model.weather import Weather
 from hems.planning.inputs import coming_outdoor_c
 from hems.planning.problem import Problem
 from hems.site.schema import Site
@@ -21,10 +24,13 @@ def check_tariff(site: Site, place: object) -> None:
         )
 
 
-def problem_of_rows(data: Recorded, soc_pct: float, readings: Sequence[str] = ()) -> Problem:
+def problem_of_rows(
+    data: Recorded, soc_pct: float, readings: Sequence[str], period_s: tuple[int, int], step_s: int
+) -> Problem:
     """`readings` are like `car.soc_pct=30`. Tanks and rooms start warm, and cars unplugged."""
-    site, load = data.site, data.load.trimmed()
-    grid, pv_w = (load.start_s, load.step_s, len(load)), data.pv.like(load).values
+    site, start_s = data.site, floor_to(period_s[0], step_s)
+    grid = (start_s, step_s, max((period_s[1] - start_s) // step_s, 1))
+    load, pv_w = data.load.on_grid(*grid), data.pv.on_grid(*grid).values
     buy, sell = prices_per_kwh(site, data.spot, *grid)
     for name, values in (("load", load.values), ("PV", pv_w), ("price", buy + sell)):
         if np.isnan(values).any():
@@ -34,7 +40,17 @@ def problem_of_rows(data: Recorded, soc_pct: float, readings: Sequence[str] = ()
             )
     outdoor_c = coming_outdoor_c(data.column("outdoor_c"), *grid)
     snapshot = _snapshot(site, load.start_s, soc_pct, readings)
-    return Problem(site, snapshot, load.start_s, load.step_s, load.values, pv_w, buy, sell, outdoor_c)
+    heat = HeatOutlook(sun_w_m2=light(site, Weather(ghi_w_m2=data.column("ghi_w_m2")), load).values)
+    return Problem(site, snapshot, start_s, step_s, load.values, pv_w, buy, sell, outdoor_c, heat=heat)
+
+
+def rows_notes(data: Recorded) -> Iterator[str]:
+    yield from data.notes
+    for house in data.site.buildings:
+        if house.model is None:
+            yield f"{house.name} has no `model:`, so it is not planned. `hems heat` fits one."
+        if "outdoor_c" not in data.columns:
+            yield f"There is no outdoor_c, so {house.name} is planned for {USUAL_OUTDOOR_C:g} °C outside."
 
 
 def _snapshot(site: Site, time_s: int, soc_pct: float, readings: Sequence[str]) -> Snapshot:

@@ -12,6 +12,8 @@ from hems.planning.connection import Course, curtailable_share, export_limit_w, 
 from hems.planning.problem import Problem
 from hems.tariff.bill import bill_for
 
+_NOTICED_W = 200.0  # the cycle trims a smaller excess off the loads
+
 
 def follows_price(problem: Problem) -> bool:
     planning = problem.site.planning
@@ -49,7 +51,7 @@ def plan_from(
         for index, row in enumerate(figures)
     )
     misses = {name: course.miss for name, course in courses.items() if course.miss}
-    if (over_w := float(grid_w.max()) - import_limit_w(problem)) > 1:
+    if (over_w := float(grid_w.max()) - import_limit_w(problem)) > _NOTICED_W:
         misses["grid"] = because("miss_limit", over_w=over_w)
     return Plan(
         utc(problem.start_s),

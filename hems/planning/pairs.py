@@ -46,7 +46,9 @@ def paired_kw(bank: Bank, problem: Problem, limit_kw: float) -> tuple[Floats, Fl
     room_kwh = np.full(len(hours), bank.size_kwh - bank.stored_kwh)
     wanted_kwh = np.clip(net_kw, 0, bank.discharge_kw) * hours / efficiency
     missing_kwh = wanted_kwh.copy()
-    for dear in np.argsort(-problem.buy, kind="stable").tolist():
+    # One spell of surplus at a time, or a full battery would wait for a dearer evening and waste the sun.
+    spells = np.cumsum(np.diff(net_kw < 0, prepend=False) & (net_kw < 0))
+    for dear in np.lexsort((-problem.buy, spells)).tolist():
         pays = prices[sources] / efficiency**2 + bank.wear_per_kwh <= problem.buy[dear]
         for source in sources[pays & (slots[sources] < dear) & (left_kwh[sources] > _NOTHING_KWH)].tolist():
             if missing_kwh[dear] <= _NOTHING_KWH:

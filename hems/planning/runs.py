@@ -1,7 +1,7 @@
-"""Turns a heater's smooth power in the linear program into runs and rests, by a beam search through the slots.
+"""Turns a heater's smooth power in the linear program into runs and rests, by a beam search.
 
-Branch and bound is too slow here, because a heater that is larger than its load breaks its limits in every slot.
-A course is judged by what it adds to the program's cost, which the duals give, and by how far its energy strays.
+Branch and bound is too slow here: a heater that is larger than its load breaks its limits in every slot.
+A course is judged by what it adds to the cost, which the duals give, and by how far its energy strays.
 """
 
 from collections.abc import Sequence

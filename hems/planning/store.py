@@ -6,11 +6,7 @@ import numpy as np
 
 from hems.model.series import Floats, Ints
 from hems.planning.connection import Connection
-from hems.planning.model import Term
 from hems.planning.solver import Solution
-
-# In usual prices, for a kelvin during an hour: short of the band on the side that the heater guards, and past it.
-SHORT, PAST = 20.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +21,9 @@ class Store:
     cop: Floats  # negative while cooling
     low_c: Floats
     high_c: Floats
+    # In usual prices, for a kelvin during an hour outside the band: where the heater could help, and beyond.
+    short_price: float = 20.0
+    past_price: float = 2.0
 
     def unheated_c(self) -> Floats:
         """The first node at the end of each slot."""
@@ -38,7 +37,9 @@ class Store:
 class Heated:
     """A store with its heater's power and its other flows of heat, all in kW."""
 
-    def __init__(self, store: Store, power: Ints, flows: list[Term], connection: Connection) -> None:
+    def __init__(
+        self, store: Store, power: Ints, flows: list[tuple[Ints, float]], connection: Connection
+    ) -> None:
         problem, model, count = connection.problem, connection.model, len(connection.problem)
         self.store, self.power, self._problem = store, power, problem
         costs, change_k = np.zeros_like(store.drift_k), store.drift_k.copy()
@@ -46,18 +47,16 @@ class Heated:
         change_k[0] += store.keeps[0] @ store.start_c
         nodes = [model.add(count, -np.inf, cost=cost) for cost in costs.T]
         self._rows = []
+        sources: list[tuple[Ints, Floats | float]] = [(power, store.cop), *flows]
         for index, (node, change) in enumerate(zip(nodes, change_k.T, strict=True)):
-            heats = (
-                (columns, -store.per_kw[:, index] * factor)
-                for columns, factor in ((power, store.cop), *flows)
-            )
+            heats = ((columns, -store.per_kw[:, index] * factor) for columns, factor in sources)
             self._rows.append(model.require(count, (node, 1), *heats, low=change, high=change))
             for other, columns in enumerate(nodes):
                 model.put(self._rows[-1][1:], columns[:-1], -store.keeps[1:, index, other])
         weights, heating = problem.usual_price * problem.hours, store.cop > 0
         self.cold_price, self.warm_price = (
-            np.where(heating, SHORT, PAST) * weights,
-            np.where(heating, PAST, SHORT) * weights,
+            np.where(heating, store.short_price, store.past_price) * weights,
+            np.where(heating, store.past_price, store.short_price) * weights,
         )
         self.first, self.cold, self.warm = (
             nodes[0],
@@ -75,12 +74,14 @@ class Heated:
         already_k = max(store.low_c[0] - now_c if heating[0] else now_c - store.high_c[0], 0)
         return float(np.where(heating, values[self.cold], values[self.warm]).max() - already_k)
 
-    def window_w(self, solution: Solution, most_w: float) -> tuple[Floats, Floats]:
-        """It may take surplus where heat is worth more than export."""
+    def window_w(self, solution: Solution, most_w: float, room_k: float) -> tuple[Floats, Floats]:
+        """It may take surplus where heat is worth more than export, and the band has `room_k` left."""
         power_w, problem = 1000 * solution.values[self.power], self._problem
         worth = (
             -(solution.duals[np.array(self._rows).T] * self.store.per_kw).sum(axis=1)
             * self.store.cop
             / problem.hours
         )
-        return power_w, np.where(worth >= problem.sell, most_w, power_w)
+        level_c, store = solution.values[self.first], self.store
+        has_room = np.where(store.cop > 0, store.high_c - level_c, level_c - store.low_c) >= room_k
+        return power_w, np.where((worth >= problem.sell) & has_room, most_w, power_w)

@@ -46,7 +46,7 @@ def plan_tank(tank: Tank, connection: Connection) -> tuple[Reader, Heated | None
         model.require(len(problem), (heated.first, 1), low=store.low_c - 1e-6)
 
     def read(solution: Solution) -> Course:
-        window_w, short_k = heated.window_w(solution, tank.heater.power_w), heated.short_k(solution)
+        window_w, short_k = heated.window_w(solution, tank.heater.power_w, 0.0), heated.short_k(solution)
         return Course(
             power_w=window_w[0],
             window_w=window_w,

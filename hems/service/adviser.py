@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from hems.api.forecast_view import forecast_document
+from hems.api.forecast_view import forecast_document, heat_document
 from hems.api.plan_view import PlanView
 from hems.api.reason_view import ReasonView
 from hems.devices.driver import Context
@@ -16,9 +16,11 @@ from hems.model.reason import Reason, because
 from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Series
 from hems.model.settings import Settings
 from hems.planning.inputs import can_plan, problem_from
+from hems.planning.problem import Problem
 from hems.service.cycle import Cycle, Decision
 from hems.service.forecasts import Foresight
 from hems.service.jobs import Job
+from hems.service.learning import Learner
 from hems.service.recorder import IMPORT
 from hems.service.replanning import has_strayed, premises
 from hems.site.schema import Site
@@ -48,10 +50,17 @@ class Adviser:
         self._feeding = Job("feeds", MINUTE_S, self._refresh_feeds)
         self._forecasting = Job("forecast", HOUR_S, self._update_forecast)
         self._planning = Job("plan", QUARTER_S, self._update_plan)
-        self.jobs = [self._feeding, self._forecasting, *([self._planning] if can_plan(site) else [])]
+        self._mapping = Job("flexibility", QUARTER_S, self._update_flexibility)
+        self.jobs = [
+            self._feeding,
+            self._forecasting,
+            *([self._planning, self._mapping] if can_plan(site) else []),
+        ]
         web = context.shared(WEB, Internet)
         self.supply = Supply(site, self._clock, web, context.bus, database, self._feeding.trigger)
         self._foresight = Foresight(site, History(database))
+        self._learner = Learner(site, self._foresight, database)
+        self.flexibility: dict[str, Any] | None = None
         self.forecast: dict[str, Any] | None = None
         self.plan_count = 0
         self._premises: object = None
@@ -81,7 +90,11 @@ class Adviser:
     async def _update_forecast(self) -> None:
         def document(now_s: float) -> dict[str, Any]:
             forecast = self._foresight.forecast(self.supply.weather, now_s)
-            return forecast_document(forecast) | {"errors": self._foresight.track(forecast)}
+            heat = self._learner.forecaster(self._foresight.with_measured(self.supply.weather, now_s), now_s)
+            return forecast_document(forecast) | {
+                "errors": self._foresight.track(forecast),
+                "heat": heat_document(heat, forecast),
+            }
 
         self.forecast = await self._clock.offload(document, self._clock.now().timestamp())
         self._publish("forecast", self.forecast)
@@ -93,17 +106,20 @@ class Adviser:
             return
         settings, before = self._cycle.settings, self._cycle.plan
         self._premises, self._planned_s = premises(self._site, decision, settings), self._clock.monotonic()
-        self._cycle.plan, self.plan, document = await self._clock.offload(
-            self._viewed_plan, decision, settings
-        )
+        self._cycle.plan, self.plan, document = await self._clock.offload(self._viewed_plan, settings)
         self.plan_count += self._cycle.plan is not None
         self._publish("plan", document)
+        if before is None:
+            self._mapping.trigger()
         for name, miss in _misses(self._cycle.plan).items():
             if name not in (known := _misses(before)) or known[name].code != miss.code:
                 log.warning("%s: %s", name, miss.text)
 
-    def _viewed_plan(self, decision: Decision, settings: Settings) -> tuple[Plan | None, PlanView, Any]:
-        plan = self._solve(decision, settings)
+    def _viewed_plan(self, settings: Settings) -> tuple[Plan | None, PlanView, Any]:
+        # The first set-point need not wait for the solver's import.
+        from hems.planning.planner import make_plan
+
+        plan = None if (problem := self.problem(settings)) is None else make_plan(problem)
         view = (
             PlanView.of(plan, self._site.zone)
             if plan
@@ -111,27 +127,45 @@ class Adviser:
         )
         return plan, view, view.model_dump(mode="json")
 
-    def _solve(self, decision: Decision, settings: Settings) -> Plan | None:
-        from hems.planning.planner import (
-            make_plan,
-        )  # the first set-point need not wait for the solver's import
+    async def _update_flexibility(self) -> None:
+        if self._cycle.plan is not None and (
+            document := await self._clock.offload(self._maps, self._cycle.settings)
+        ):
+            self.flexibility = document
+            self._publish("flexibility", document)
 
+    def _maps(self, settings: Settings) -> dict[str, Any] | None:
+        """From the next whole slot."""
+        from hems.api.flexibility_view import flexibility_document
+        from hems.planning.flexibility import flexibility
+
+        return (
+            None
+            if (problem := self.problem(settings)) is None
+            else flexibility_document(flexibility(problem, 1))
+        )
+
+    def problem(self, settings: Settings) -> Problem | None:
+        """As things stand now. It blocks."""
+        if (decision := self._cycle.latest) is None:
+            return None
         site, foresight, weather = self._site, self._foresight, self.supply.weather
         # At the top of a quarter, the latest snapshot still lies in the one before.
         snapshot = replace(decision.snapshot, time=self._clock.now())
         now_s, peak = snapshot.time.timestamp(), site.tariff.peak if site.tariff else None
-        problem = problem_from(
+        forecast, known = foresight.forecast(weather, now_s), foresight.with_measured(weather, now_s)
+        return problem_from(
             site,
             snapshot,
-            foresight.forecast(weather, now_s),
+            forecast,
             self.supply.spot,
-            foresight.with_measured(weather, now_s),
+            known,
+            heat=self._learner.outlook(known, now_s, forecast.grid),
             settings=settings,
             state=decision.state,
             past_import=foresight.past(IMPORT, now_s, memory_s(peak) // DAY_S) if peak else Series.empty(),
             previous=self._cycle.plan,
         )
-        return None if problem is None else make_plan(problem)
 
 
 def _misses(plan: Plan | None) -> dict[str, Reason]:

@@ -3,11 +3,12 @@
 import asyncio
 import logging
 import sqlite3
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
 from hems.api.commands import Commands
+from hems.api.events import event_document, parse_request, with_request
 from hems.api.mqtt import MqttApi
 from hems.api.plan_view import PlanView
 from hems.api.view import SiteView, StateView
@@ -17,8 +18,10 @@ from hems.devices.equipment import Equipment
 from hems.devices.registry import Binding
 from hems.errors import InputError
 from hems.model.series import DAY_S
+from hems.model.settings import Settings
 from hems.service.adviser import Adviser
 from hems.service.cycle import Cycle, Decision
+from hems.service.events import Responder
 from hems.service.jobs import Job, run_jobs
 from hems.service.journal import Journal
 from hems.service.memory import Memory
@@ -57,8 +60,11 @@ class Daemon:
         self._saved_settings = self.cycle.settings
         self._load_w: float | None = None
         self._saving = Job("save", MINUTE_S, self._save)
+        self._responder = Responder(site, self.cycle, self.adviser, self.history, self._clock, self._change)
+        self._publish("dr", self.events())
         self.jobs = [
             self._saving,
+            Job("events", MINUTE_S, self._responder.review),
             *self.adviser.jobs,
             Job("prune", DAY_S, lambda: self._clock.offload(self.history.prune)),
         ]
@@ -125,21 +131,39 @@ class Daemon:
         return StateView(time=decision.snapshot.time, site=site, parts=parts)
 
     async def command(self, asset: str, setting: str, payload: bytes) -> None:
+        def apply(settings: Settings) -> Settings:
+            return self._commands.apply(settings, asset, setting, payload, self._clock.now())
+
+        if await self._change(apply, f"{asset}/{setting}"):
+            log.info("%s/%s is now %s", asset, setting, self.settings_in_force()[asset][setting])
+
+    async def request(self, payload: bytes) -> Mapping[str, Any]:
+        asked = parse_request(payload)
+        await self._change(lambda settings: with_request(settings, asked, self._clock.now()))
+        await self._responder.review()
+        return next(event for event in self.events() if event["id"] == asked.id)
+
+    def events(self) -> list[dict[str, Any]]:
+        return [event_document(event) for event in self.cycle.settings.events]
+
+    def flexibility(self) -> Mapping[str, Any] | None:
+        return self.adviser.flexibility
+
+    async def _change(self, apply: Callable[[Settings], Settings], place: str = "dr") -> bool:
+        """Returns whether anything changed, once that is on disk."""
         async with self._changing_settings:
-            changed = self._commands.apply(self.cycle.settings, asset, setting, payload, self._clock.now())
-            if changed == self.cycle.settings:
-                return
+            if (changed := apply(self.cycle.settings)) == self.cycle.settings:
+                return False
             try:
                 await self._memory.save_settings(changed)
                 self._saved_settings = changed
             except sqlite3.Error as error:
                 # The operator's cap binds whether or not it can be stored.
                 if changed.operator_limit_w == self.cycle.settings.operator_limit_w:
-                    raise InputError(
-                        f"{asset}/{setting}: cannot be stored: {error}. Check the disk."
-                    ) from error
+                    raise InputError(f"{place}: cannot be stored: {error}. Check the disk.") from error
             self.cycle.settings = changed
-        log.info("%s/%s is now %s", asset, setting, self.settings_in_force()[asset][setting])
+        self._publish("dr", self.events())
+        return True
 
     def _after_cycle(self, decision: Decision) -> None:
         derived = site_values(self.site, decision.snapshot, decision.setpoints)

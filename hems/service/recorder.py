@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
-from hems.model.readings import GridReading
+from hems.control.tank import mean_temperature_c
+from hems.forecast.heat import HEATER, MEAN, OTHER
+from hems.model.readings import GridReading, TankReading
 from hems.model.series import floor_to
 from hems.model.setpoint import SetPoints
 from hems.model.snapshot import Snapshot
@@ -11,6 +13,7 @@ from hems.store.history import MINUTE_S, Entry
 
 LOAD, PV, OUTDOOR = "site.load_w", "site.pv_w", "site.outdoor_c"
 
+LOADS, BATTERIES = "site.loads_w", "site.batteries_w"
 IMPORT, CURTAILED = "grid.import_w", "site.curtailed"
 _AT_THE_LIMIT = 0.9
 _LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
@@ -34,16 +37,34 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
     limited = [pv.name for pv in site.pv if pv.name in setpoints and not setpoints[pv.name].released]
     curtailed = any((powers_w[name] or 0.0) >= _AT_THE_LIMIT * setpoints[name].max_w for name in limited)
     pv_w = _total([powers_w[pv.name] for pv in site.pv if pv.devices()])
-    assets_w = _total(
-        [powers_w[asset.name] for asset in site.assets if asset.kind != "pv" and asset.devices()]
-    )
+    driven = {asset.name: asset.kind for asset in site.assets if asset.kind != "pv" and asset.devices()}
+    assets_w = _total([powers_w[name] for name in driven])
     outdoors_c = (snapshot.of(house.name, house.reading).values()["outdoor_c"] for house in site.buildings)
     return {
+        **_heat_values(site, snapshot, setpoints, powers_w),
+        LOADS: _total([powers_w[name] for name, kind in driven.items() if kind != "battery"]),
+        BATTERIES: _total([powers_w[name] for name, kind in driven.items() if kind == "battery"]),
         LOAD: None if grid_w is None or pv_w is None or assets_w is None else grid_w + pv_w - assets_w,
         PV: pv_w if any(pv.devices() for pv in site.pv) else None,
         CURTAILED: float(curtailed) if any(pv.curtailable for pv in site.pv) else None,
         OUTDOOR: next((outdoor_c for outdoor_c in outdoors_c if outdoor_c is not None), None),
     }
+
+
+def _heat_values(
+    site: Site, snapshot: Snapshot, setpoints: SetPoints, powers_w: Mapping[str, float | None]
+) -> dict[str, float | None]:
+    """What the models are learned from."""
+    values: dict[str, float | None] = {}
+    for tank in site.tanks:
+        values[f"{tank.name}.{MEAN}"] = mean_temperature_c(tank, snapshot.of(tank.name, TankReading))
+        values[f"{tank.name}.{HEATER}"] = powers_w[tank.name]
+    for house in site.buildings:
+        power_w, own = powers_w[house.name], setpoints[house.name]
+        values[f"{house.name}.{HEATER}"] = -power_w if power_w and own.cooling else power_w
+        feeding = (own, *(setpoints[tank.name] for tank in site.buffers_of(house)))
+        values[f"{house.name}.{OTHER}"] = sum(one.power_w for each in feeding for one in each.others.values())
+    return values
 
 
 def _total(parts: list[float | None]) -> float | None:

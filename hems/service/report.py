@@ -30,6 +30,9 @@ def part_view(
         setpoint=SetPointView.of(setpoint) if setpoint else None,
         reason=ReasonView.of(setpoint.reason) if setpoint else None,
         alarm=ReasonView.of(setpoint.alarm) if setpoint and setpoint.alarm else None,
+        other_reasons={name: ReasonView.of(one.reason) for name, one in setpoint.others.items()}
+        if setpoint
+        else {},
         settings=settings,
         devices=[
             DeviceView(

@@ -83,7 +83,7 @@ class Building(Asset):
         for key in ("hysteresis_k", "band_k"):
             if self.critical_k <= getattr(self, key):
                 raise KeyProblem("critical_k", f"is not above {key} ({getattr(self, key):g}). Raise it.")
-        warmest_c = max(one.comfort_c for one in (self, *self.schedule))
+        warmest_c = max([self.comfort_c, *(period.comfort_c for period in self.schedule)])
         if self.limit_c <= warmest_c + self.hysteresis_k:
             raise KeyProblem("limit_c", f"is too close to comfort_c ({warmest_c:g}). Raise it.")
         if self.cooling and self.cooling.comfort_c < warmest_c:

@@ -34,10 +34,10 @@ def open_story(profile_path: Path | None, start_text: str | None, seed: int, tan
         if not profile:
             raise InputError(f"{profile_path}: has nothing to play. Give it some of: {', '.join(_PLAYED)}.")
         any_series = next(iter(profile.values()))
-        first, end = utc(any_series.start_s), utc(any_series.end_s)
+        first, end = (utc(time_s).astimezone(site.zone) for time_s in (any_series.start_s, any_series.end_s))
         if start is not None and not first <= start < end:
             raise InputError(f"--start: {start_text} is outside {profile_path}. Use {first:%F} to {end:%F}.")
-        start = start or first
+        start = start or first.astimezone(UTC)
     start = start or datetime.now(UTC).replace(microsecond=0)
     return Story(
         House(site, World(site, seed, profile), start.timestamp(), tank_model), start, tuple(profile)

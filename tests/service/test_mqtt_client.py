@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 from hems.clock import RealClock
+from hems.mqtt.broker import embedded_broker
 from hems.mqtt.client import MqttClient
 from hems.service.jobs import Job, run_jobs
 from hems.service.tasks import running
@@ -54,3 +55,21 @@ async def test_scheduler_repeats_a_job_on_the_real_clock_even_after_it_failed(ca
     async with running([run_jobs([Job("failing", 0.1, fail)], RealClock())]):
         await eventually(lambda: len(runs) >= 3)
     assert caplog.text.count("The job 'failing' failed") == 1
+
+
+async def test_the_embedded_broker_delivers_what_a_client_sends_as_it_leaves():
+    async with embedded_broker("127.0.0.1", 0) as port:
+        client, received = MqttClient(Mqtt(port=port)), set()
+        client.subscribe("t", lambda message: received.add(message.text))
+        async with running([client.run()]):
+            while not received:
+                client.publish("t", "ready")
+                await asyncio.sleep(0.05)
+            # CONNECT; then PUBLISH and DISCONNECT in one segment, as from a fast client.
+            for number in range(30, 50):
+                reader, writer = await asyncio.open_connection("127.0.0.1", port)
+                writer.write(b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01" + bytes([number + 35]))
+                await reader.readexactly(4)
+                writer.write(b"\x30\x05\x00\x01t" + str(number).encode() + b"\xe0\x00")
+                writer.close()
+            await eventually(lambda: len(received) == 21)

@@ -29,6 +29,10 @@ def building(heater=None, **keys):
     return {"name": "house", "heater": heater or boiler(), **keys}
 
 
+def slab_house(heater=None, **keys):
+    return building(heater or heat_pump(), model={"loss_w_per_k": 150, "capacity_kwh_per_k": 12}, **keys)
+
+
 def car(**keys):
     return {"name": "car", **keys}
 

@@ -1,13 +1,18 @@
-"""Heaters behind MQTT relays: the `sg-ready` and `relay` drivers."""
+"""Heaters behind MQTT relays: the `sg-ready`, `relay` and `stages` drivers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Self
+from math import inf
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hems.devices.driver import Context, DeviceError, DriverSpec, Options, Sample
+from hems.model.reason import because
 from hems.model.setpoint import SetPoint
-from hems.site.base import KeyProblem
+from hems.site.base import Asset, KeyProblem
+from hems.site.building import Building
+from hems.site.electric import Grid
+from hems.site.tank import Tank
 from hems_drivers.mqtt.relays import HOLD_S, RelayAddress, relay_at
 
 LONGEST_BLOCK_S = 2 * 3600.0
@@ -85,6 +90,35 @@ class SgReady(RelayBank):
         return (now_s - self._blocked_since_s) % (2 * LONGEST_BLOCK_S) < LONGEST_BLOCK_S
 
 
+class SharedContacts:
+    """One asset's use of a heat pump's contacts. It is raised if any asks, and blocked if all do."""
+
+    refresh_s = RelayBank.refresh_s
+
+    def __init__(self, options: SgReadyOptions, context: Context) -> None:
+        def create() -> tuple[SgReady, dict[SharedContacts, SetPoint]]:
+            return SgReady(options, context), {}
+
+        self._contacts, self._wishes = context.shared(
+            ("sg-ready", options.contact2, options.contact1), create
+        )
+
+    async def read(self) -> Mapping[str, Sample]:
+        return await self._contacts.read()
+
+    def command_for(self, setpoint: SetPoint) -> Contacts:
+        self._wishes[self] = setpoint
+        return self._contacts.command_for(
+            max(self._wishes.values(), key=lambda one: (one.on, not one.blocked))
+        )
+
+    async def send(self, command: Contacts) -> None:
+        await self._contacts.send(command)
+
+    async def release(self) -> None:
+        await self.send(self.command_for(SetPoint(0.0, 0.0, inf, because("no_sensor"), released=True)))
+
+
 class RelayOptions(Options, RelayAddress):
     heats_when: Literal["closed", "open"] = "closed"
     """The relay state that powers the heater; `open` is for a normally closed contactor."""
@@ -111,13 +145,45 @@ class SwitchedHeater(RelayBank):
         return (setpoint.on == self._heating,)
 
 
+class StagesOptions(Options):
+    relays: Annotated[tuple[RelayOptions, ...], Field(min_length=1, max_length=8)]
+    """One for each stage, in the order they come on."""
+
+    def check_for(self, part: Grid | Asset) -> None:
+        if isinstance(part, Tank | Building) and part.heater.stages != len(self.relays):
+            raise KeyProblem(
+                "relays",
+                f"has {len(self.relays)} entries, but heater.stages is {part.heater.stages}. Match them.",
+            )
+
+
+class StagedHeater(RelayBank):
+    def __init__(self, options: StagesOptions, part: Grid | Asset, context: Context) -> None:
+        self._heating = tuple(relay.heats_when == "closed" for relay in options.relays)
+        self._stage_w = part.heater.step_w if isinstance(part, Tank | Building) else inf
+        super().__init__(options.relays, self._heating, context)
+
+    def command_for(self, setpoint: SetPoint) -> Contacts:
+        stages = round(setpoint.power_w / self._stage_w)
+        return tuple((index < stages) == heating for index, heating in enumerate(self._heating))
+
+
+STAGES = DriverSpec(
+    name="stages",
+    summary="A heater with its own thermostat and a relay for each stage",
+    reads=("tank", "building"),
+    controls=("tank", "building"),
+    options=StagesOptions,
+    create=StagedHeater,
+    needs_mqtt=True,
+)
 SG_READY = DriverSpec(
     name="sg-ready",
     summary="A heat pump's SG Ready contacts, on Shelly or Tasmota relays",
     reads=("tank", "building"),
     controls=("tank", "building"),
     options=SgReadyOptions,
-    create=lambda options, _, context: SgReady(options, context),
+    create=lambda options, _, context: SharedContacts(options, context),
     needs_mqtt=True,
 )
 RELAY = DriverSpec(

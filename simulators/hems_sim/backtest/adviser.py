@@ -95,9 +95,7 @@ class Adviser:
         if self._heat is None or now_s >= self._heat_until_s:
             self._heat = HeatForecaster(site, past, weather, now_s, trail.knowledge)
             self._heat_until_s, trail.knowledge = local_midnight_s(now_s, site.zone, 1), self._heat.knowledge
-        return self._heat.outlook(
-            past, weather, Series(forecast.start_s, forecast.step_s, forecast.load.mean)
-        )
+        return self._heat.outlook(past, weather, forecast.grid)
 
     def _past_import(self, now_s: int) -> Series:
         tariff, past = self._case.site.tariff, self._trail.grid.before(now_s)

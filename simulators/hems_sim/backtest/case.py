@@ -1,13 +1,13 @@
 """What a backtest plays: the period's true load, sun, prices, water draws and car visits."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hems.errors import InputError
-from hems.forecast.recorded import FLATTERY, Recorded
+from hems.forecast.recorded import Recorded
 from hems.model.calendar import LocalTimes
 from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Flags, Floats, Ints, Series, floor_to, utc
 from hems.site.schema import Site
@@ -106,8 +106,11 @@ class Case:
             own = self.given_visits if index == 0 else None
             if own is None:
                 own = generated_visits(self.seed + index, self.start_s, self.end_s, self.site.zone)
+            most_kwh = charger.target_pct / 100 * charger.vehicle.capacity_kwh / charger.vehicle.efficiency
             visits[charger.name] = [
-                one for one in own if self.start_s <= one.in_s and one.out_s <= self.end_s
+                replace(one, energy_kwh=min(one.energy_kwh, most_kwh))
+                for one in own
+                if self.start_s <= one.in_s and one.out_s <= self.end_s
             ]
         return visits
 
@@ -115,7 +118,12 @@ class Case:
         """What a reader of the results should know."""
         yield from self.data.notes
         if self.measured_weather:
-            yield FLATTERY
+            yield self.data.weather_note
+        if self.given_visits is not None:
+            played = self.visits[self.site.chargers[0].name]
+            yield f"{len(played)} of the {len(self.given_visits)} car sessions lie inside the period."
+            if cut := len(set(played) - set(self.given_visits)):
+                yield f"{cut} of them want more than the car holds, and are cut. Check vehicle.capacity_kwh."
         if self.error_scale != 1:
             yield f"The forecast error is scaled by {self.error_scale:g}, using the true future."
         if missing := np.count_nonzero(~self.known):
@@ -124,9 +132,9 @@ class Case:
             yield "The forecasts start with little history. A later --from gives them more."
         for house in self.site.buildings:
             if house.model is None:
-                yield f"{house.name} has no `model:`, so a two-node house of 120 W/K stands in, which the plan must learn."
+                yield f"{house.name} has no `model:`, so a two-node house of 120 W/K stands in."
             elif self.model_error and house.learn:
-                yield f"The plan starts from a model of {house.name} that is {abs(self.model_error):.0%} off, and learns."
+                yield f"The plan's first model of {house.name} is {abs(self.model_error):.0%} off."
         if self.site.tanks or (self.site.chargers and self.given_visits is None):
             yield f"Water draws and car trips that no file gives are generated from seed {self.seed}."
 
@@ -134,6 +142,15 @@ class Case:
         data, zone = self.data, self.site.zone
         if self.site.buildings and "outdoor_c" not in data.columns:
             raise InputError(f"{data.source}: has no outdoor_c, which a building needs. Add that column.")
+        if self.end_s - self.start_s >= self.step_s and not np.isnan(self.load_w).all():
+            needed = {"PV": self.pv_w, "price": self.prices[0] + self.prices[1]}
+            for name, values in (
+                needed | ({"outdoor_c": self.outdoor_c} if self.site.buildings else {})
+            ).items():
+                if np.isnan(values + self.load_w).all():
+                    raise InputError(
+                        f"{data.source}: has no {name} beside its load. Check that column and its dates."
+                    )
         if self.end_s - self.start_s < self.step_s or not self.known.any():
             first, end = (utc(time_s).astimezone(zone) for time_s in (data.load.start_s, data.load.end_s))
             raise InputError(

@@ -12,10 +12,11 @@ from hems.cli.common import (
     ReportOption,
     SiteArgument,
     SocOption,
+    ToOption,
     WeatherOption,
     check_percent,
     measured_weather,
-    parse_time,
+    period_of,
     print_json,
     progress,
     read_data,
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 FromOption = Annotated[
     str | None, typer.Option("--from", metavar="DATE", help="Earlier rows are history to learn from.")
 ]
-ToOption = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The end, exclusive.")]
 _MOST_ERROR_SCALE = 10
 
 
@@ -80,9 +80,7 @@ def backtest(
     if car_sessions is not None and not home.chargers:
         raise InputError(f"--car-sessions: {site} has no charger. Add one under 'chargers:'.")
     recorded = read_data(home, data)
-    start_s, end_s = recorded.load.start_s, recorded.load.end_s
-    start_s = max(start_s, round(parse_time(start, "--from", home.zone).timestamp()) if start else start_s)
-    end_s = min(end_s, round(parse_time(end, "--to", home.zone).timestamp()) if end else end_s)
+    start_s, end_s = period_of(recorded.load, start, end, home.zone)
     visits = None if car_sessions is None else read_visits(car_sessions)
     _compare(
         Case(
@@ -132,6 +130,10 @@ def _compare(case: "Case", names: Sequence[str], report_path: Path | None, as_js
     for name in names:
         with progress(name, len(case.grid)) as advance:
             trails[name] = run_strategy(name, case, advance)
+    if "perfect" in names and case.site.batteries:
+        notes.append(
+            "Only `perfect` must end with the charge that it began with, which tells in a short period."
+        )
     results = {name: indicators(case, trail) for name, trail in trails.items()}
     if as_json:
         start, end = (

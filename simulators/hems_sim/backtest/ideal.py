@@ -19,7 +19,7 @@ from hems_sim.backtest.ideal_heat import IdealBuilding, IdealTank
 from hems_sim.backtest.trail import Trail
 from hems_sim.world.visits import Visit
 
-_MISSED_KWH = 0.1
+MISSED_KWH = 0.1
 
 
 class IdealLoad(Protocol):
@@ -59,7 +59,7 @@ class IdealCar:
     def reading(self, index: int) -> ChargerReading:
         if self.visit is None and self._coming and self._coming[-1].in_s <= self._case.times_s[index]:
             self.visit = self._coming.pop()
-            self._wanted_kwh = min(self.visit.energy_kwh, self._charger.target_pct / self._pct_per_kwh)
+            self._wanted_kwh = self.visit.energy_kwh
         return ChargerReading(plugged=1, soc_pct=self._soc_pct) if self.visit else ChargerReading(plugged=0)
 
     def step(self, index: int, setpoints: SetPoints, trail: Trail) -> tuple[float, float]:
@@ -71,7 +71,7 @@ class IdealCar:
         self._wanted_kwh -= added_kwh
         if left_s <= step_s:
             self.visit = None
-            trail.missed["departures"] += self._wanted_kwh > _MISSED_KWH
+            trail.missed["departures"] += self._wanted_kwh > MISSED_KWH
         return added_kwh * 3.6e6 / step_s, self._soc_pct
 
     @property

@@ -49,6 +49,7 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
         "curtailed_kwh": curtailed_kwh,
         "peaks_w": list(bill.peaks_w),
         "cycles": sum(out / one.efficiency for one, out in discharged_kwh) / (capacity_kwh or 1),
+        "end_soc_pct": {one.name: _last(trail.levels[one.name]) for one in site.batteries},
         "self_sufficiency": share(bill.import_kwh, kwh(demand_w)),
         "self_consumption": share(bill.export_kwh + curtailed_kwh, sun_kwh),
         "lmi": lmi,
@@ -59,6 +60,10 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
         "models": {name: knowledge_document(known) for name, known in trail.knowledge.items()},
         "plans": trail.plans,
     }
+
+
+def _last(values: Floats) -> float | None:
+    return next((float(value) for value in values[::-1] if not np.isnan(value)), None)
 
 
 def _mean_indoor_c(case: Case, trail: Trail) -> float | None:

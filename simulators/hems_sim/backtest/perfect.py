@@ -25,7 +25,7 @@ from hems.planning.problem import Problem
 from hems.planning.solver import Solver
 from hems.site.appliance import Appliance
 from hems_sim.backtest.case import Case
-from hems_sim.backtest.ideal import ideal_loads
+from hems_sim.backtest.ideal import MISSED_KWH, ideal_loads
 from hems_sim.backtest.ideal_heat import tap_litres, true_keys
 from hems_sim.backtest.trail import Trail
 from hems_sim.world.household import DRAW_C
@@ -66,6 +66,11 @@ def run_perfect(case: Case, cooling: Mapping[str, Flags]) -> Trail:
         trail.powers_w[name] = course.power_w + gaps
         if course.level is not None:
             trail.levels[name] = course.level + gaps
+    for name, visits in case.visits.items():
+        for visit in visits:
+            during = problem.hours_before(utc(visit.out_s)) > problem.hours_before(utc(visit.in_s))
+            charged_kwh = np.nansum(trail.powers_w[name][during]) * case.step_s / 3.6e6
+            trail.missed["departures"] += visit.energy_kwh - charged_kwh > MISSED_KWH
     for house in site.buildings:
         if house.name in readers and (course := readers[house.name](solution)).level is not None:
             trail.history[f"{house.name}.indoor_c"] = course.level + gaps

@@ -26,6 +26,7 @@ _ROWS: Sequence[tuple[str, Callable[[Mapping[str, Any]], float | None], str]] = 
     ("Curtailed, kWh", lambda one: one["curtailed_kwh"], ".0f"),
     ("Highest billed peak, kW", lambda one: max(one["peaks_w"]) / 1000, ".2f"),
     ("Battery cycles", lambda one: one["cycles"], ".0f"),
+    ("Charge left at the end, %", lambda one: next(iter(one["end_soc_pct"].values()), None), ".0f"),
     ("Self-sufficiency", lambda one: one["self_sufficiency"], ".1%"),
     ("Self-consumption", lambda one: one["self_consumption"], ".1%"),
     ("Load matching, LMI", lambda one: one["lmi"], ".1%"),

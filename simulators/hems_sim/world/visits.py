@@ -5,6 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from hems.errors import InputError
 from hems.files.timed_csv import TimedCsv
 from hems.model.calendar import local_midnights_s
 from hems.model.series import DAY_S, HOUR_S
@@ -41,4 +42,6 @@ def read_visits(path: Path) -> list[Visit]:
         if out <= row.time or (visits and row.time.timestamp() < visits[-1].out_s):
             raise file.error(row.line, "ends before it starts, or overlaps another row. Check its times.")
         visits.append(Visit(row.time.timestamp(), out.timestamp(), energy_kwh))
+    if not visits:
+        raise InputError(f"{path}: has a header but no rows. Add some sessions.")
     return visits

@@ -1,0 +1,137 @@
+"""Heaters that take a number over MQTT: a temperature, an offset, or a power."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from hems.control.priority import clamp
+from hems.devices.driver import Context, DeviceError, DriverSpec, Options, Sample
+from hems.model.setpoint import SetPoint
+from hems.site.base import KeyProblem
+from hems_drivers.mqtt.payload import Topic
+
+_REPEAT_S = 6 * 3600.0  # seldom, since many devices keep the value in flash memory
+
+Celsius = Annotated[float, Field(ge=5, le=90)]
+Kelvins = Annotated[float, Field(ge=0, le=5)]
+
+
+class NumberOptions(Options):
+    topic: Topic
+    key: str | None = None
+    """Send a JSON object with the number under this key, instead of the plain number."""
+
+
+class ThermostatOptions(NumberOptions):
+    """Whatever was sent last stays if the controller dies, so both bounds must be bearable for ever."""
+
+    lowest_c: Celsius
+    highest_c: Celsius
+    normal_c: Celsius
+    """Sent when hems hands the device back."""
+    step_k: Annotated[float, Field(ge=0.1, le=5)] = 0.5
+
+    @model_validator(mode="after")
+    def _bounds_rise(self) -> Self:
+        if not self.lowest_c <= self.normal_c <= self.highest_c:
+            raise KeyProblem("normal_c", "is not between lowest_c and highest_c. Change one of them.")
+        return self
+
+    def value_for(self, setpoint: SetPoint | None) -> float:
+        if setpoint is None or setpoint.target_c is None:
+            return self.normal_c
+        if setpoint.blocked:
+            return self.highest_c if setpoint.cooling else self.lowest_c
+        return clamp(round(setpoint.target_c / self.step_k) * self.step_k, self.lowest_c, self.highest_c)
+
+
+class OffsetOptions(NumberOptions):
+    raise_k: Kelvins = 2
+    lower_k: Kelvins = 2
+
+    def value_for(self, setpoint: SetPoint | None) -> float:
+        if setpoint is None:
+            return 0.0
+        return self.raise_k if setpoint.on != setpoint.cooling else -self.lower_k
+
+
+class PowerOptions(NumberOptions):
+    timeout_s: Annotated[float, Field(ge=10, le=3600)]
+    """The device's own: after this long without a value it must return to its own control."""
+
+
+class NumberSender:
+    """`value_for` takes None for the value that hands the device back, and may answer None for silence."""
+
+    def __init__(
+        self,
+        options: NumberOptions,
+        value_for: Callable[[SetPoint | None], float | None],
+        refresh_s: float,
+        context: Context,
+    ) -> None:
+        self._options, self._bus, self.command_for, self.refresh_s = (
+            options,
+            context.mqtt,
+            value_for,
+            refresh_s,
+        )
+
+    async def read(self) -> Mapping[str, Sample]:
+        if not self._bus.connected:
+            raise DeviceError("the broker is not connected")
+        return {}
+
+    async def send(self, command: float | None) -> None:
+        if command is None:
+            return
+        number, key = int(command) if command == int(command) else round(command, 2), self._options.key
+        if not self._bus.publish(self._options.topic, json.dumps({key: number} if key else number)):
+            raise DeviceError("the broker is not connected")
+
+    async def release(self) -> None:
+        await self.send(self.command_for(None))
+
+
+def _bounded(options: ThermostatOptions | OffsetOptions, _: object, context: Context) -> NumberSender:
+    return NumberSender(options, options.value_for, _REPEAT_S, context)
+
+
+def _expiring(options: PowerOptions, _: object, context: Context) -> NumberSender:
+    return NumberSender(
+        options, lambda one: None if one is None else round(one.power_w), options.timeout_s / 3, context
+    )
+
+
+_HEATED = ("tank", "building")
+SPECS: list[DriverSpec[Any]] = [
+    DriverSpec(
+        "thermostat",
+        "A thermostat's set temperature, over MQTT",
+        _HEATED,
+        _HEATED,
+        ThermostatOptions,
+        _bounded,
+        True,
+    ),
+    DriverSpec(
+        "offset",
+        "A heat pump's offset of its curve or set-point, over MQTT",
+        _HEATED,
+        _HEATED,
+        OffsetOptions,
+        _bounded,
+        True,
+    ),
+    DriverSpec(
+        "power",
+        "A modulating heater's power in watts, over MQTT",
+        _HEATED,
+        _HEATED,
+        PowerOptions,
+        _expiring,
+        True,
+    ),
+]
