@@ -11,4 +11,5 @@ tanks:
     max_c: 80
     boost_c: 80
     daily_kwh: 5570
+    even_draws: true
     heater: {kind: boiler, power_w: 400000, blocked: [{from: "17:00", to: "20:00"}]}

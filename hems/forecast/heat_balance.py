@@ -18,6 +18,10 @@ from hems.site.thermal import Fabric, Thermal
 _FABRIC_LAGS_H = (1.5, 2.2, 3.3, 4.7, 6.8, 10.0, 15.0, 22.0)
 _NEARBY = (0.86, 0.93, 1.08, 1.16)
 _USUAL_LAG_H = 6.0
+_WORTH_A_NODE = 0.93
+# Loss to the ground or to tempered air, as a share of the loss outdoors. It is assumed, because no room
+# temperature tells it from the fabric's uptake; left out, it would pass for capacity.
+_STEADY_SHARE, _STEADY_C = 0.25, 18.0
 _SMOOTHING_H = 1.0  # a noisy sensor's rise from one slot to the next is mostly noise
 _SLOW_SMOOTHING_H = 8.0
 _CONFIDENCE = 2.0  # standard errors, for about 95 %
@@ -35,11 +39,21 @@ class Estimate:
 
 def free_fits(log: RoomLog, fitted: Flags) -> list[Estimate]:
     """With one node and with two, as far as they are physical."""
-    lagging = {lag_h: _Regression(log, fitted, lag_h) for lag_h in _FABRIC_LAGS_H}
+    single, lagging = (
+        _Regression(log, fitted),
+        {lag_h: _Regression(log, fitted, lag_h) for lag_h in _FABRIC_LAGS_H},
+    )
     near_h = min(lagging, key=lambda lag_h: lagging[lag_h].misfit)
     tried = [*lagging.values(), *(_Regression(log, fitted, near_h * factor) for factor in _NEARBY)]
-    best = next(filter(None, (one.estimate() for one in sorted(tried, key=lambda one: one.misfit))), None)
-    return [one for one in (_Regression(log, fitted).estimate(), best) if one]
+    # A fabric that explains next to nothing would only add a capacity by chance.
+    better = sorted(
+        (one for one in tried if one.misfit < _WORTH_A_NODE * single.misfit), key=lambda one: one.misfit
+    )
+    return [
+        one
+        for one in (single.estimate(), next(filter(None, (one.estimate() for one in better)), None))
+        if one
+    ]
 
 
 def assuming_fits(log: RoomLog, fitted: Flags, time_constant_h: float) -> list[Estimate]:
@@ -55,10 +69,12 @@ def slow_swing_k(log: RoomLog) -> float:
 
 class _Regression:
     def __init__(self, log: RoomLog, fitted: Flags, lag_h: float = 0.0, tied_h: float = 0.0) -> None:
+        self._steady_share = _STEADY_SHARE if lag_h else 0.0
+        steady_k = self._steady_share * between(log.indoor_c - _STEADY_C)
         self._lag_h, self._tied_h, hours = lag_h, tied_h, log.step_s / HOUR_S
         gap_k, rise = log.indoor_c - log.outdoor_c, np.diff(log.indoor_c) / hours
         columns = {
-            _LOSS: between(gap_k) + tied_h * rise,
+            _LOSS: between(gap_k) + steady_k + tied_h * rise,
             _SUN: -between(log.sun_w_m2),
             _FREE: -np.ones(len(rise)),
         }
@@ -66,7 +82,7 @@ class _Regression:
             columns[_RISE] = rise
         if lag_h:
             columns[_UPTAKE] = between(log.indoor_c - _lagged(log.indoor_c, lag_h / hours))
-            columns[_FABRIC_LOSS] = between(_lagged(gap_k, lag_h / hours))
+            columns[_FABRIC_LOSS] = between(_lagged(gap_k, lag_h / hours)) + steady_k
         used, table = (
             (log.usable & fitted)[1:] & (log.usable & fitted)[:-1],
             np.zeros((len(rise), len(_TERMS) + 1)),
@@ -124,6 +140,8 @@ class _Regression:
             loss_w_per_k=loss,
             capacity_kwh_per_k=(loss * self._tied_h + rise) / 1000,
             fabric=fabric,
+            ventilation_w_per_k=self._steady_share * (loss + through),
+            supply_air_c=_STEADY_C,
             window_m2=window,
             free_heat_w=free,
         )

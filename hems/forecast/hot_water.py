@@ -16,7 +16,8 @@ _SHAPE = np.sum([share * np.exp(-0.5 * (_HOURS - hour) ** 2) for hour, share in 
 
 
 def usual_draws_w(tank: Tank, times_s: Ints, zone: ZoneInfo) -> Floats:
-    """A family's morning, noon and evening."""
+    if tank.even_draws:
+        return np.full(len(times_s), tank.daily_kwh * 1000 / 24)
     draws_w: Floats = tank.daily_kwh * 1000 * _SHAPE[LocalTimes.of(times_s, zone).hour] / _SHAPE.sum()
     return draws_w
 

@@ -91,6 +91,7 @@ def room_store(house: Building, problem: Problem) -> Store | None:
         high_c=np.where(cooling, cooled_c + band_k, np.maximum(comfort.warmest_c + band_k, lows_c)),
         short_price=_TOO_SHORT,
         past_price=_TOO_FAR,
+        gas_price=house.gas.heat_price if house.gas else np.inf,
     )
 
 

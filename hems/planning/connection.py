@@ -81,7 +81,9 @@ class Connection:
         self.balance = model.require(count, *flows, low=net_kw, high=net_kw)
         self.cars: list[Ints] = []
         self.burners: list[tuple[Ints, float]] = []  # heat from gas, and the efficiency
+        # Both fix a heater's runs. A suggestion is kept only if it beats the search.
         self.roundings: list[Callable[[Solution], list[Bounds]]] = []
+        self.suggestions: list[Callable[[Solution], list[Bounds]]] = []
         self.limits: list[Ints] = []  # rows that cap the loads' power in each slot
         self.import_ceiling_kw: Callable[[Solution], Floats | float] = lambda _: (
             import_limit_w(problem) / 1000

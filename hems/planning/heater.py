@@ -40,13 +40,16 @@ def limit_switching(
     least = min(asset.heater.least_w / asset.heater.power_w for asset, _ in stores)
     model.require(len(problem), *shares, low=least * (timers.on & held & free), high=1.0 * may_run)
     asset, heated = stores[0]
+    runs = Runs(
+        [Served(heated, one.heater, unblocked(one, problem)) for one, heated in stores], timers, connection
+    )
     if len(group) == 1 and isinstance(asset, Tank) and machine.stages == 1 and not machine.starts_a_day:
         model.choices.append(
             Switched(heated.power, machine.least_w / 1000, timers.run, timers.rest, timers.on)
         )
+        connection.suggestions.append(runs.rounded)
     else:
-        served = [Served(heated, asset.heater, unblocked(asset, problem)) for asset, heated in stores]
-        connection.roundings.append(Runs(served, timers, connection).rounded)
+        connection.roundings.append(runs.rounded)
 
 
 def _timers(group: Sequence[Tank | Building], problem: Problem) -> Timers:

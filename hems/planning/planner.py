@@ -68,7 +68,12 @@ def solve(connection: Connection) -> Solution:
     runs = tuple(bounds for rounded in connection.roundings for bounds in rounded(relaxed))
     if (running := solver.within(runs) if runs else relaxed) is None:
         raise SolverFailed("there is no solution")
-    return search(solver, running, tolerance, runs)
+    best = search(solver, running, tolerance, runs)
+    if connection.suggestions and best.objective > running.objective + tolerance:
+        runs += tuple(bounds for rounded in connection.suggestions for bounds in rounded(relaxed))
+        if (suggested := solver.within(runs)) is not None and suggested.objective < best.objective:
+            best = min(best, search(solver, suggested, tolerance, runs), key=lambda one: one.objective)
+    return best
 
 
 def as_aimed(problem: Problem) -> Problem:

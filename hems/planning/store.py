@@ -22,8 +22,9 @@ class Store:
     low_c: Floats
     high_c: Floats
     # In usual prices, for a kelvin during an hour outside the band: where the heater could help, and beyond.
-    short_price: float = 20.0
-    past_price: float = 2.0
+    short_price: float
+    past_price: float
+    gas_price: float = np.inf  # of a kWh of heat, which no stored one is worth more than
 
     def unheated_c(self) -> Floats:
         """The first node at the end of each slot."""
@@ -43,7 +44,11 @@ class Heated:
         problem, model, count = connection.problem, connection.model, len(connection.problem)
         self.store, self.power, self._problem = store, power, problem
         costs, change_k = np.zeros_like(store.drift_k), store.drift_k.copy()
-        costs[-1] = -problem.end_price * store.kwh_per_k / np.abs(store.cop).max() * np.sign(store.cop[-1])
+        costs[-1] = (
+            -min(problem.end_price / np.abs(store.cop).max(), store.gas_price)
+            * store.kwh_per_k
+            * np.sign(store.cop[-1])
+        )
         change_k[0] += store.keeps[0] @ store.start_c
         nodes = [model.add(count, -np.inf, cost=cost) for cost in costs.T]
         self._rows = []

@@ -19,6 +19,7 @@ from hems.planning.store import Heated, Store
 from hems.site.tank import Tank
 
 _NOTICED_K = 3.0
+_TOO_COLD, _TOO_HOT, _USUAL_L = 20.0, 6.0, 300.0
 _USED_SHARE_OF_COLD_LEVEL = 0.7  # the rest is room for a draw that nobody foresaw
 
 
@@ -69,16 +70,17 @@ def tank_store(tank: Tank, problem: Problem) -> Store | None:
         vessel.loss_w_per_k,
         _draws_w(tank, problem),
     )
-    if tank.buffer is not None:
+    house = next((one for one in problem.site.buildings if tank in problem.site.buffers_of(one)), None)
+    if house is not None:
         # Only what is above the supply temperature counts, and that part bears all the loss.
-        low_c = next(one.heater.supply_c for one in problem.site.buildings if one.name == tank.buffer.heats)
+        low_c = house.heater.supply_c
         loss_w_per_k *= (tank.boost_c - ambient_c) / max(tank.boost_c - low_c, 1)
         now_c, ambient_c, draws_w = max(now_c, low_c), low_c, np.zeros(count)
     elif reading.cold_pct is not None or len(sensor_profile(tank, reading)) > 1:
         low_c -= _USED_SHARE_OF_COLD_LEVEL * tank.cold_pct / 100 * (tank.min_c - tank.inlet_c)
     k_per_kw = problem.hours * 3.6e6 / vessel.j_per_k
     kept, lows_c = np.exp(-loss_w_per_k / 1000 * k_per_kw), np.full(count, low_c, dtype=np.float64)
-    cop = cop_of(tank.heater, problem.outdoor_c)
+    cop, size = cop_of(tank.heater, problem.outdoor_c), max(tank.volume_l / _USUAL_L, 1.0)
     if problem.end_full and tank.buffer is None:
         lows_c[-1] = max(tank.boost_c - tank.heater.power_w / 1000 * cop[-1] * k_per_kw[-1], low_c)
     return Store(
@@ -90,6 +92,9 @@ def tank_store(tank: Tank, problem: Problem) -> Store | None:
         cop=cop,
         low_c=lows_c,
         high_c=np.full(count, tank.boost_c, dtype=np.float64),
+        short_price=_TOO_COLD * size,
+        past_price=_TOO_HOT * size,
+        gas_price=house.gas.heat_price if house and house.gas else np.inf,
     )
 
 

@@ -104,12 +104,12 @@ class Adviser:
         """The last plan stays in force until the next is ready, and also if that fails."""
         if (decision := self._cycle.latest) is None:
             return
-        settings, before = self._cycle.settings, self._cycle.plan
+        settings, before, old_premises = self._cycle.settings, self._cycle.plan, self._premises
         self._premises, self._planned_s = premises(self._site, decision, settings), self._clock.monotonic()
         self._cycle.plan, self.plan, document = await self._clock.offload(self._viewed_plan, settings)
         self.plan_count += self._cycle.plan is not None
         self._publish("plan", document)
-        if before is None:
+        if before is None or self._premises != old_premises:
             self._mapping.trigger()
         for name, miss in _misses(self._cycle.plan).items():
             if name not in (known := _misses(before)) or known[name].code != miss.code:

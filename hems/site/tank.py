@@ -88,7 +88,9 @@ class Tank(Asset):
     inlet_c: WaterCelsius = 10
     """The cold water that replaces what is drawn."""
     daily_kwh: NotNegative = 5.5
-    """Heat drawn on a usual day."""
+    """Heat drawn on a usual day, until the draws are learned."""
+    even_draws: bool = False
+    """They are spread over the day, instead of a family's morning, noon and evening."""
     cold_c: WaterCelsius = 35
     """Water below this counts as cold when sensors give the level. Default: `critical_c`."""
     cold_pct: Percent = 25

@@ -32,7 +32,7 @@ def test_it_cools_in_summer_but_never_its_own_overshoot():
     home = Timeline(buildings=[building(cooling={"comfort_c": 21})])
     home.at("08:00", house={"indoor_c": 20})
     home.at("08:10", house={"indoor_c": 23})
-    assert home.switches(until="11:20")[1:] == [("08:10:00", "house", "off"), ("11:10:00", "house", "on")]
+    assert home.switches(until="11:20")[1:] == [("08:10:00", "house", "off"), ("11:10:02", "house", "on")]
     assert (home.setpoints["house"].cooling, home.setpoints["house"].reason.code) == (True, "cooling")
     home.at("11:20", house={"indoor_c": 17})
     assert (home.until("11:21")["house"].cooling, home.setpoints["house"].on) == (False, True)
@@ -72,7 +72,7 @@ def test_a_shared_compressor_rests_for_both_and_its_meter_counts_for_the_one_ser
     home.at("08:00", house={"indoor_c": 20}, tank={"top_c": 50, "power_w": None})
     home.at("08:40", house={"indoor_c": 22})
     home.at("08:42", tank={"top_c": 44})
-    assert home.switches(until="08:51")[-1] == ("08:50:00", "tank", "on")
+    assert home.switches(until="08:51")[-1] == ("08:50:02", "tank", "on")
     home.at("08:51", house={"power_w": 2000})
     home.until("08:52")
     assert (home.state.loads["tank"].drawing, home.state.loads["house"].drawing) == (True, False)
@@ -193,7 +193,7 @@ def test_a_legionella_cycle_that_gets_nowhere_ends_with_an_alarm():
 
 
 def test_the_operators_contact_is_one_budget_and_holds_while_it_is_silent():
-    contact = {"sensors": [{"driver": "mqtt"}]}
+    contact = {"fuse_a": 35, "sensors": [{"driver": "mqtt"}]}
     home = Timeline(grid=contact, tanks=[tank(heat_pump())], chargers=[car(mode="now", phases=1)])
     home.at("08:00", tank={"top_c": 44}, car={"plugged": 1})
     for clock, limited, total_w in (

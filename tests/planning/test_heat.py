@@ -144,8 +144,8 @@ def test_sinhas_boiler_schedule():
     assert buy[power_w > 0].mean() < np.delete(buy, range(68, 80)).mean()
 
 
-def hybrid(buy, outdoor_c):
-    readings = {"house": {"indoor_c": 18}, "buffer": {"top_c": 35}}
+def hybrid(buy, outdoor_c, indoor_c=18):
+    readings = {"house": {"indoor_c": indoor_c}, "buffer": {"top_c": 35}}
     return day(buy, readings, load_site(EXAMPLES / "hybrid.yaml"), outdoor_c)
 
 
@@ -154,16 +154,14 @@ def hybrid(buy, outdoor_c):
 def test_the_hybrid_house_switches_fuel_at_the_break_even_cop(outdoor_c, factor):
     cop = 0.45 * 308.15 / (35 - outdoor_c)
     plan = make_plan(hybrid(np.full(96, factor * cop * 0.07 / 0.96), outdoor_c))
-    # The last hours also stock heat for after the plan.
-    pumped_kwh, gas_kwh = (
-        cop * course(plan, "house")[:80].sum() / 4000,
-        course(plan, "house", "other_w")[:80].sum() / 4000,
-    )
-    assert pumped_kwh / (pumped_kwh + gas_kwh) == approx(factor < 1, abs=0.1)
+    pumped_w, gas_w = cop * course(plan, "house"), course(plan, "house", "other_w")
+    # The dearer source also helps out while the cheaper one is at its limit.
+    dearer_w = gas_w if factor < 1 else pumped_w * (gas_w < 11_999)
+    assert dearer_w[:80].sum() < 0.06 * (pumped_w + gas_w)[:80].sum()
 
 
 def test_the_buffer_is_charged_while_power_is_cheap_and_gives_heat_only_above_the_supply():
-    plan = make_plan(hybrid(np.where(HOURS < 6, 0.02, 0.4), 0))
+    plan = make_plan(hybrid(np.where(HOURS < 6, 0.02, 0.4), 0, indoor_c=21))
     level_c, given_w = course(plan, "buffer", "level"), course(plan, "buffer", "other_w")
     assert level_c[23] > 43 and level_c.min() >= 35 - 1e-3 and given_w[24:].sum() / 4000 > 8
     assert not ((course(plan, "house") > 0) & (course(plan, "buffer") > 0)).any()

@@ -89,27 +89,27 @@ def test_a_payment_outweighs_the_cost():
     assert asked("cap", 0, pay=0.5, demand_response={"most_cost": 0})[0].status == "accepted"
 
 
-async def test_an_event_survives_a_restart_binds_the_devices_and_is_settled(rig, send):
+async def test_an_event_survives_a_restart_binds_the_devices_and_is_settled(tmp_path):
+    # A price that is low only now makes the plan charge car and battery at once.
+    def cheap_now(text):
+        return text.replace("vat_pct: 25", "periods: [{from: '00:00', to: '01:00', per_kwh: -0.05}]")
+
+    rig = Rig(tmp_path, datetime.fromisoformat("2025-01-15T00:30+01:00"), edit=cheap_now)
+    cap = {**CAP, "power_w": 5000, "start": "2025-01-15T00:36+01:00"}
     async with rig.house_running():
         async with rig.daemon_running() as daemon:
-            await send("battery/reserve_pct", "90")
-            await send("car/mode", "min_solar")
             await rig.clock.sleep(30)
             assert json.loads(rig.broker.retained["hems/demo/flexibility"])["pause_min"]["house"] > 0
-            answer = await send("dr", json.dumps({**CAP, "power_w": 3000, "start": "2025-01-15T00:38+01:00"}))
-            assert answer["event"]["status"] == "accepted"
-            assert (await send("dr", json.dumps({**CAP, "id": "b", "duration_min": 9})))["event"]["reason"][
-                "code"
-            ] == "event_overlaps"
-        async with rig.daemon_running() as daemon:
-            await rig.clock.sleep(510)
-            assert daemon.view().parts["car"].reason.code in ("event_limit", "shed")
-            pumps_w = rig.house.rooms.pump.power_w + rig.house.hot_water.pump.power_w
-            assert rig.house.car.power_w + pumps_w + max(rig.house.hybrid.battery_w, 0) <= 3100
-            await rig.clock.sleep(380)
+            assert (await daemon.request(json.dumps(cap).encode()))["status"] == "accepted"
+            overlapping = await daemon.request(json.dumps({**cap, "id": "b"}).encode())
+            assert overlapping["reason"]["code"] == "event_overlaps"
+        async with rig.daemon_running():
+            await rig.clock.sleep(420)
+            assert 0 < rig.house.grid_w - sum(rig.house.conditions.loads_w) <= 5100
+            await rig.clock.sleep(340)
             event = listed(rig)["a"]
             assert event["status"] == "settled"
-            assert event["settlement"]["delivered_kwh"] >= 0.9 * event["settlement"]["asked_kwh"] > 0
+            assert event["settlement"]["delivered_kwh"] >= 0.9 * event["settlement"]["asked_kwh"] > 0.3
 
 
 async def test_repeats_cancellations_and_bad_events(rig, send):

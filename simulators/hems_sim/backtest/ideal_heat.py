@@ -9,7 +9,7 @@ from hems.forecast.heat import HEATER, MEAN, OTHER
 from hems.forecast.pv import USUAL_OUTDOOR_C
 from hems.model.calendar import LocalTimes
 from hems.model.readings import BuildingReading, TankReading
-from hems.model.series import Floats
+from hems.model.series import DAY_S, Floats
 from hems.model.setpoint import SetPoints
 from hems.model.settings import Settings
 from hems.physics.building import TWO_NODE_HOUSE, inputs, model_of
@@ -24,7 +24,8 @@ from hems_sim.world.household import DRAW_C, USUAL_LITRES
 
 
 def tap_litres(tank: Tank, case: Case) -> Floats:
-    return case.draws_l * tank.daily_kwh / stored_kwh(USUAL_LITRES, DRAW_C, tank.inlet_c)
+    litres = np.full(len(case.grid), USUAL_LITRES * case.step_s / DAY_S) if tank.even_draws else case.draws_l
+    return litres * tank.daily_kwh / stored_kwh(USUAL_LITRES, DRAW_C, tank.inlet_c)
 
 
 def true_keys(building: Building) -> Thermal:
