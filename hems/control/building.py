@@ -70,7 +70,7 @@ def _need(building: Building, indoor_c: float, before: HeatState, moment: Moment
     hold_c = comfort.cooled_c(building) if room.cooling else heated_c
     ahead_k, gap_k, band_k = sign * (indoor_c - hold_c), building.hysteresis_k, building.band_k
     # The thermostat leans against what is owed, so that overshoot and waiting do not move the mean.
-    lean_k = max(room.owed_kh / _MAKE_UP_H, min(gap_k - band_k, 0.0))
+    lean_k = max(round(room.owed_kh / _MAKE_UP_H, 1), min(gap_k - band_k, 0.0))
     start_k, stop_k = (
         (-band_k - _PLAN_SLACK_K, gap_k - band_k) if planned else (lean_k - gap_k, lean_k + gap_k)
     )

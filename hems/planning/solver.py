@@ -9,6 +9,12 @@ import numpy as np
 from hems.model.series import Floats
 from hems.planning.model import Bounds, Model
 
+_VERDICTS = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kTimeLimit,
+)
+
 
 class SolverFailed(Exception):
     """It ran out of time, or found no solution."""
@@ -78,11 +84,20 @@ class Solver:
         changed = np.flatnonzero((low != self._low) | (high != self._high))
         self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed])
         self._low, self._high = low, high
-        self.highs.run()
-        status = self.highs.getModelStatus()
+        status = self._run()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise SolverFailed(self.highs.modelStatusToString(status).lower())
         values = np.array(self.highs.getSolution().col_value)
         return replace(self._relaxed, values=values, objective=self.highs.getObjectiveValue())
+
+    def _run(self) -> highspy.HighsModelStatus:
+        """A long chain of temperatures can make the simplex's basis singular. The interior point has none."""
+        self.highs.run()
+        if self.highs.getModelStatus() not in _VERDICTS:
+            self.highs.clearSolver()
+            self.highs.setOptionValue("solver", "ipm")
+            self.highs.run()
+            self.highs.setOptionValue("solver", "choose")
+        return self.highs.getModelStatus()

@@ -64,6 +64,8 @@ class Adviser:
         )
         self._plan = None if problem is None else self._planner(problem)
         self._trail.plans += 1
+        miss = self._plan.misses.get("site") if self._plan else None
+        self._trail.fallbacks += miss is not None and miss.code == "miss_solver"
         return self._plan
 
     def _forecast(self, now_s: int) -> Forecast:

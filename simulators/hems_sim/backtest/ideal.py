@@ -71,7 +71,7 @@ class IdealCar:
         self._wanted_kwh -= added_kwh
         if left_s <= step_s:
             self.visit = None
-            trail.missed["departures"] += self._wanted_kwh > MISSED_KWH
+            trail.missed[self._charger.name, "departures"] += self._wanted_kwh > MISSED_KWH
         return added_kwh * 3.6e6 / step_s, self._soc_pct
 
     @property

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hems.control.comfort import Comfort
 from hems.forecast.heat import HEATER, MEAN, OTHER
 from hems.forecast.pv import USUAL_OUTDOOR_C
-from hems.model.calendar import LocalTimes
 from hems.model.readings import BuildingReading, TankReading
 from hems.model.series import DAY_S, Floats
 from hems.model.setpoint import SetPoints
-from hems.model.settings import Settings
 from hems.physics.building import TWO_NODE_HOUSE, inputs, model_of
 from hems.physics.heater import cop_of, heat_per_w
 from hems.physics.tank import LayeredTank, Vessel, stored_kwh
@@ -21,6 +18,8 @@ from hems.site.thermal import Thermal
 from hems_sim.backtest.case import Case
 from hems_sim.backtest.trail import Trail
 from hems_sim.world.household import DRAW_C, USUAL_LITRES
+
+GAS = "gas_heat_w"
 
 
 def tap_litres(tank: Tank, case: Case) -> Floats:
@@ -59,7 +58,7 @@ class IdealTank:
         draw_l_s = self._litres[index] * hot_share / self._step_s
         water.step(self._step_s, power_w * cop - self.given_w, draw_l_s, tank.inlet_c)
         if water.layers_c[-1] < DRAW_C:
-            trail.missed["cold_litres"] += self._litres[index]
+            trail.missed[tank.name, "cold_litres"] += self._litres[index]
         trail.record(tank.name, index, {MEAN: (before_c + water.mean_c) / 2, HEATER: power_w})
         return power_w, water.mean_c
 
@@ -67,7 +66,7 @@ class IdealTank:
 class IdealBuilding:
     def __init__(self, building: Building, buffers: Sequence[IdealTank], case: Case) -> None:
         self._building, self._buffers, self._case = building, buffers, case
-        model, comfort = model_of(true_keys(building)), Comfort.of(building, Settings())
+        model = model_of(true_keys(building))
         self._keeps, gains = model.discrete(case.step_s / 2)
         given = inputs(0.0, np.nan_to_num(case.outdoor_c, nan=USUAL_OUTDOOR_C), case.sun_w_m2)
         self._per_w, self._drifts_k = gains[:, 0], given @ gains.T
@@ -75,18 +74,12 @@ class IdealBuilding:
         self._heat_per_w = [
             heat_per_w(building, case.outdoor_c, cooling).tolist() for cooling in (False, True)
         ]
-        self._lows_c = (comfort.over(LocalTimes.of(case.times_s, case.site.zone)) - building.band_k).tolist()
-        self._high_c, self._cooled_c = (
-            comfort.warmest_c + building.band_k,
-            comfort.cooled_c(building) + building.band_k,
-        )
 
     def reading(self, index: int) -> BuildingReading:
         return BuildingReading(indoor_c=float(self._nodes_c[0]), outdoor_c=float(self._case.outdoor_c[index]))
 
     def step(self, index: int, setpoints: SetPoints, trail: Trail) -> tuple[float, float]:
-        """Too warm counts in the heating season, and wherever it could cool."""
-        house, hours, setpoint = self._building, self._case.step_s / 3600, setpoints[self._building.name]
+        house, setpoint = self._building, setpoints[self._building.name]
         gas_w = setpoint.others["gas"].power_w if house.gas else 0.0
         other_w = gas_w + sum(tank.given_w for tank in self._buffers)
         push_k = self._drifts_k[index] + self._per_w * (
@@ -95,15 +88,12 @@ class IdealBuilding:
         start_c, middle_c = self._nodes_c, self._keeps @ self._nodes_c + push_k
         self._nodes_c = self._keeps @ middle_c + push_k
         mean_c = float(start_c[0] + 4 * middle_c[0] + self._nodes_c[0]) / 6
-        high_c = self._high_c if self._case.heating_season[index] and not setpoint.cooling else self._cooled_c
-        trail.missed["degree_hours"] += max(self._lows_c[index] - mean_c, 0) * hours
-        trail.missed["warm_degree_hours"] += max(mean_c - high_c, 0) * hours
         if house.gas:
             trail.burn(index, house.gas, gas_w)
         signed_w = -setpoint.power_w if setpoint.cooling else setpoint.power_w
         trail.record(
             house.name,
             index,
-            {"indoor_c": mean_c, HEATER: signed_w, OTHER: other_w, "cooling": setpoint.cooling},
+            {"indoor_c": mean_c, HEATER: signed_w, OTHER: other_w, GAS: gas_w, "cooling": setpoint.cooling},
         )
         return setpoint.power_w, float(self._nodes_c[0])

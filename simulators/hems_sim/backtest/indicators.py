@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from hems.api.forecast_view import knowledge_document
+from hems.control.comfort import Comfort
 from hems.model.calendar import LocalTimes
 from hems.model.series import DAY_S, Floats
+from hems.model.settings import Settings
 from hems.tariff.bill import bill_for
 from hems_sim.backtest.case import Case
 from hems_sim.backtest.trail import Trail
-
-MISSES = ("degree_hours", "warm_degree_hours", "cold_litres", "departures")
 
 
 def indicators(case: Case, trail: Trail) -> dict[str, Any]:
@@ -54,16 +54,34 @@ def indicators(case: Case, trail: Trail) -> dict[str, Any]:
         "self_consumption": share(bill.export_kwh + curtailed_kwh, sun_kwh),
         "lmi": lmi,
         "lgmi": lgmi,
-        "comfort_missed": {name: float(trail.missed[name]) for name in MISSES},
+        "comfort_missed": _degree_hours(case, trail)
+        | {
+            name: float(sum(amount for (_, kind), amount in trail.missed.items() if kind == name))
+            for name in ("cold_litres", "departures")
+        },
         "mean_indoor_c": _mean_indoor_c(case, trail),
         "most_starts_a_day": _most_starts_a_day(case, trail) if trail.switched else None,
         "models": {name: knowledge_document(known) for name, known in trail.knowledge.items()},
         "plans": trail.plans,
+        "fallbacks": trail.fallbacks,
     }
 
 
 def _last(values: Floats) -> float | None:
     return next((float(value) for value in values[::-1] if not np.isnan(value)), None)
+
+
+def _degree_hours(case: Case, trail: Trail) -> dict[str, float]:
+    """Outside the band. Too warm counts in the heating season, and wherever it could cool."""
+    cold_k = warm_k = 0.0
+    for house in case.site.buildings:
+        indoor_c, comfort = trail.history.get(f"{house.name}.indoor_c", np.nan), Comfort.of(house, Settings())
+        heating = case.heating_season & ~np.greater(trail.history.get(f"{house.name}.cooling", 0), 0)
+        high_c = np.where(heating, comfort.warmest_c, comfort.cooled_c(house)) + house.band_k
+        low_c = comfort.over(LocalTimes.of(case.times_s, case.site.zone)) - house.band_k
+        cold_k += float(np.nansum(np.maximum(low_c - indoor_c, 0)))
+        warm_k += float(np.nansum(np.maximum(indoor_c - high_c, 0)))
+    return {"degree_hours": cold_k * case.step_s / 3600, "warm_degree_hours": warm_k * case.step_s / 3600}
 
 
 def _mean_indoor_c(case: Case, trail: Trail) -> float | None:

@@ -1,6 +1,6 @@
 """Perfect foresight: one linear program over the whole period. Nothing switches, so it is a lower bound."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from hems.forecast.pv import USUAL_OUTDOOR_C
 from hems.model.calendar import local_midnights_s
 from hems.model.readings import BatteryReading, Reading
 from hems.model.series import Flags, Floats, Series, utc
+from hems.model.settings import Settings
 from hems.model.snapshot import Snapshot
 from hems.physics.building import model_of
 from hems.physics.tank import stored_kwh
@@ -24,9 +25,10 @@ from hems.planning.planner import as_aimed
 from hems.planning.problem import Problem
 from hems.planning.solver import Solver
 from hems.site.appliance import Appliance
+from hems.site.schema import Site
 from hems_sim.backtest.case import Case
 from hems_sim.backtest.ideal import MISSED_KWH, ideal_loads
-from hems_sim.backtest.ideal_heat import tap_litres, true_keys
+from hems_sim.backtest.ideal_heat import GAS, tap_litres, true_keys
 from hems_sim.backtest.trail import Trail
 from hems_sim.world.household import DRAW_C
 from hems_sim.world.visits import Visit
@@ -43,9 +45,16 @@ class _WithGaps(Problem):
         return np.where(True if self.known is None else self.known, self.step_s / 3600, _NO_TIME_H)
 
 
-def run_perfect(case: Case, cooling: Mapping[str, Flags]) -> Trail:
-    """`cooling` has each cooled building's seasons."""
-    problem, site = replace(as_aimed(_problem(case)), cooling=cooling), case.site
+def run_perfect(case: Case, unmanaged: Callable[[], Trail]) -> Trail:
+    """The `unmanaged` run gives the cooling seasons, and the power of heaters that no plan may move."""
+    site, rigid = case.site, _rigid_heaters(case.site)
+    cooled = [house.name for house in site.buildings if house.cooling]
+    trail = unmanaged() if rigid or cooled else Trail.blank(case)
+    problem = replace(
+        _problem(case, {name: trail.powers_w[name] for name in rigid}),
+        cooling={house: trail.history[f"{house}.cooling"] > 0 for house in cooled},
+    )
+    problem = as_aimed(problem)
     connection = Connection(problem)
     readers = plan_heating(connection)
     for charger in site.chargers:
@@ -57,7 +66,7 @@ def run_perfect(case: Case, cooling: Mapping[str, Flags]) -> Trail:
     if (peaks := Peaks.of(problem)) is not None:
         charge_for_peaks(peaks, connection)
     solution = Solver(connection.model, np.inf).relaxed()
-    trail, gaps = Trail.blank(case), np.where(case.known, 0.0, np.nan)
+    trail, gaps = _only_of(rigid, trail, case), np.where(case.known, 0.0, np.nan)
     trail.switched = False
     trail.grid.values[:] = connection.grid_w(solution) + gaps
     trail.pv_w[:] = problem.pv_w - 1000 * solution.values[connection.curtailed] + gaps
@@ -70,17 +79,39 @@ def run_perfect(case: Case, cooling: Mapping[str, Flags]) -> Trail:
         for visit in visits:
             during = problem.hours_before(utc(visit.out_s)) > problem.hours_before(utc(visit.in_s))
             charged_kwh = np.nansum(trail.powers_w[name][during]) * case.step_s / 3.6e6
-            trail.missed["departures"] += visit.energy_kwh - charged_kwh > MISSED_KWH
+            trail.missed[name, "departures"] += visit.energy_kwh - charged_kwh > MISSED_KWH
     for house in site.buildings:
         if house.name in readers and (course := readers[house.name](solution)).level is not None:
             trail.history[f"{house.name}.indoor_c"] = course.level + gaps
+            trail.history[f"{house.name}.cooling"] = gaps + problem.cooling.get(house.name, 0.0)
             if house.gas and course.other_w is not None:
                 trail.burn(slice(None), house.gas, course.other_w * case.known)
     return trail
 
 
-def _problem(case: Case) -> Problem:
-    site, known = case.site, case.known
+def _rigid_heaters(site: Site) -> list[str]:
+    houses = [house for house in site.buildings if house.mode != "auto"]
+    buffers = [tank for house in houses for tank in site.buffers_of(house)]
+    tanks = [tank for tank in site.tanks if tank.mode != "auto" or tank in buffers]
+    return [one.name for one in (*houses, *tanks)]
+
+
+def _only_of(names: Sequence[str], whole: Trail, case: Case) -> Trail:
+    trail = Trail.blank(case)
+    for name in names:
+        trail.powers_w[name], trail.levels[name] = whole.powers_w[name], whole.levels[name]
+    trail.history = {key: values for key, values in whole.history.items() if key.split(".")[0] in names}
+    trail.missed |= {key: amount for key, amount in whole.missed.items() if key[0] in names}
+    for house in case.site.buildings:
+        if house.name in names and house.gas:
+            trail.burn(slice(None), house.gas, np.nan_to_num(whole.history[f"{house.name}.{GAS}"]))
+    return trail
+
+
+def _problem(case: Case, rigid_w: Mapping[str, Floats]) -> Problem:
+    site, known, settings = case.site, case.known, Settings()
+    for name in rigid_w:
+        settings = settings.wishing(name, mode="off")
     readings: dict[str, Reading] = {name: load.reading(0) for name, load in ideal_loads(case).items()}
     readings |= {battery.name: BatteryReading(soc_pct=case.soc_pct) for battery in site.batteries}
     buy, sell = (np.where(known, price, np.nanmean(price)) for price in case.prices)
@@ -92,7 +123,8 @@ def _problem(case: Case) -> Problem:
         snapshot=Snapshot(utc(case.grid.start_s), readings),
         start_s=case.grid.start_s,
         step_s=case.step_s,
-        load_w=np.where(known, case.load_w, 0.0),
+        settings=settings,
+        load_w=np.where(known, case.load_w + sum(rigid_w.values()), 0.0),
         pv_w=np.where(known, case.pv_w, 0.0),
         buy=buy,
         sell=sell,

@@ -25,9 +25,7 @@ STRATEGIES = {
 def run_strategy(name: str, case: Case, advance: Callable[[], None] = lambda: None) -> Trail:
     """`advance` is called once a step."""
     if name == "perfect":
-        cooled = [house.name for house in case.site.buildings if house.cooling]
-        history = run_strategy("none", case).history if cooled else {}
-        return run_perfect(case, {house: history[f"{house}.cooling"] > 0 for house in cooled})
+        return run_perfect(case, lambda: run_strategy("none", case))
     if name in ("none", "rule"):
         return run_closed_loop(case, _unmanaged(case.site, with_batteries=name == "rule"), None, advance)
     return run_closed_loop(case, case.site, make_plan if name == "plan" else pairs_plan, advance)

@@ -24,8 +24,10 @@ class Trail:
     gas_cost: Floats
     history: dict[str, Floats] = field(default_factory=dict)
     knowledge: Mapping[str, Knowledge] = field(default_factory=dict)  # of the buildings, at the end
-    missed: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    # By asset and kind.
+    missed: defaultdict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
     plans: int = 0
+    fallbacks: int = 0  # plans in which the solver failed
     switched: bool = True  # its heaters were either on or off
 
     @classmethod
