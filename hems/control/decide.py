@@ -71,8 +71,8 @@ def decide(
     for group in shared:
         load_states |= with_shared_timers(group, load_states)
     heat = {load.name: latches for load, latches in heaters}
-    for house in site.buildings:
-        sources, heat[house.name] = add_other_sources(house, setpoints, heat[house.name], moment)
+    for house, (load, latches) in zip(site.buildings, heaters[len(site.tanks) :], strict=True):
+        sources, heat[house.name] = add_other_sources(house, load, setpoints, latches, moment)
         setpoints |= sources
     setpoints |= {battery.name: own_mode(battery, moment) for battery in site.batteries}
     setpoints |= _supply(balance, loads, setpoints, storages, budgets, moment)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hems.control.load import Load
 from hems.control.moment import Moment
 from hems.control.priority import clamp
 from hems.control.state import HeatState
@@ -37,7 +38,7 @@ def cheaper_source(building: Building, moment: Moment) -> Reason | None:
 
 
 def add_other_sources(
-    building: Building, setpoints: Mapping[str, SetPoint], heat: HeatState, moment: Moment
+    building: Building, load: Load, setpoints: Mapping[str, SetPoint], heat: HeatState, moment: Moment
 ) -> tuple[dict[str, SetPoint], HeatState]:
     """The set-points of the building and its buffers, with `others` filled in."""
     own, changed = setpoints[building.name], {}
@@ -48,23 +49,24 @@ def add_other_sources(
         power_w = most_w if own.reason.code == "from_buffer" else _planned_w(tank.name, most_w, moment)
         if not (power_w and welcome and _has_heat(tank, building, moment)):
             power_w, reason = 0.0, because("not_needed")
-        pump = _source(power_w, most_w, reason, own)
+        pump = _source(power_w, most_w, reason, load)
         changed[tank.name] = replace(setpoints[tank.name], others={"buffer": pump})
     if building.gas is None:
         return changed, heat
     power_w, reason = _gas(building.name, building.gas.power_w, own, heat, moment)
     if heat.overheated or not (power_w and (welcome or heat.critical)):
         power_w, reason = 0.0, because("not_needed")
-    changed[building.name] = replace(own, others={"gas": _source(power_w, building.gas.power_w, reason, own)})
+    changed[building.name] = replace(
+        own, others={"gas": _source(power_w, building.gas.power_w, reason, load)}
+    )
     return changed, replace(heat, room=replace(heat.room, gas_on=power_w > 0))
 
 
-def _source(power_w: float, most_w: float, reason: Reason, heater: SetPoint) -> SetPoint:
+def _source(power_w: float, most_w: float, reason: Reason, heater: Load) -> SetPoint:
     """Without a room temperature it is released together with the heater."""
-    released = heater.target_c is None
-    return SetPoint(
-        power_w, power_w, most_w, heater.reason if released else reason, released, target_c=heater.target_c
-    )
+    if heater.released or heater.targets_c is None:
+        return SetPoint(power_w, power_w, most_w, heater.idle, released=True)
+    return SetPoint(power_w, power_w, most_w, reason, target_c=heater.targets_c[power_w > 0])
 
 
 def _gas(name: str, most_w: float, own: SetPoint, heat: HeatState, moment: Moment) -> tuple[float, Reason]:

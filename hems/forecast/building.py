@@ -34,7 +34,7 @@ class Knowledge:
 
 
 def given(keys: Thermal | None) -> Knowledge:
-    return Knowledge(keys, because("model_given") if keys else because("model_none", days=LEAST_DAYS))
+    return Knowledge(keys, because("model_given") if keys else because("model_none", days=float(LEAST_DAYS)))
 
 
 def learned(log: RoomLog | None, before: Knowledge) -> Knowledge:

@@ -13,6 +13,7 @@ from hems_sim.backtest.case import Case
 from hems_sim.backtest.closed_loop import run_closed_loop
 from hems_sim.backtest.indicators import indicators, matching
 from hems_sim.backtest.strategies import STRATEGIES, run_strategy
+from hems_sim.world.visits import Visit
 from support.problems import SPOT, generated_home, unix
 from support.programs import hems_json
 from support.sites import battery, car, heat_pump, roof, site_of, tank
@@ -103,6 +104,25 @@ def test_the_plan_lies_between_the_rule_and_perfect_foresight_and_misses_nothing
     assert (
         results["plan"]["comfort_missed"]["cold_litres"] <= results["rule"]["comfort_missed"]["cold_litres"]
     )
+
+
+def test_on_a_power_tariff_short_bursts_do_not_cost_the_plan_its_gain():
+    case = case_of(days=4, **{**LOADS, "tariff": {**SPOT, "peak": {"per_kw": 7}}})
+    assert figures(case, "plan")["cost"] < 0.75 * figures(case, "rule")["cost"]
+
+
+def test_price_pairs_leave_room_for_the_sun():
+    case = case_of("2025-05-01T00:00+02:00", pv=[roof()])
+    assert figures(case, "pairs")["cost"] <= figures(case, "rule")["cost"] + 0.1
+
+
+def test_car_sessions_that_are_left_out_or_cut_are_named():
+    case = case_of(days=2, chargers=[car()])
+    visits = [
+        Visit(case.start_s + days * DAY_S, case.start_s + days * DAY_S + 30_000, 500) for days in (1, 5)
+    ]
+    notes = " ".join(replace(case, given_visits=visits).notes())
+    assert "1 of the 2 car sessions" in notes and "1 of them want more than the car holds" in notes
 
 
 def test_a_larger_forecast_error_costs_more():

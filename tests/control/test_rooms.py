@@ -128,6 +128,8 @@ def test_without_a_plan_the_fuel_switches_at_the_break_even_cop(outdoor_c, on_ga
     home.at("08:00", house={"indoor_c": 20.3, "outdoor_c": outdoor_c})
     house = home.until("08:01")["house"]
     assert (house.others["gas"].on, house.on) == (on_gas, not on_gas)
+    # Thermostats obey the temperature, not the power.
+    assert (house.others["gas"].target_c > house.target_c) == on_gas
 
 
 def test_gas_steps_in_while_the_operator_stops_the_heat_pump_and_is_released_without_a_sensor():

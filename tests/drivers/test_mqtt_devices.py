@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from pydantic import ValidationError
 
@@ -8,6 +10,7 @@ from hems.model.setpoint import SetPoint
 from hems_sim.devices.shelly import Shelly
 from hems_sim.in_memory import MemoryBroker
 from support.devices import NOON, SITE, command, driver, values_of
+from support.sites import boiler, building, site_of
 
 TANK = SITE.tanks[0]
 ON = SetPoint(1200, 1200, 1200, because("plan"))
@@ -97,3 +100,53 @@ async def test_tasmota_timer_is_set_before_the_relay_closes(context):
     assert seen == [("cmnd/boiler/PulseTime1", "400"), ("cmnd/boiler/POWER1", "ON")]
     with pytest.raises(ValidationError, match="would leave the heater off"):
         driver("relay", TANK, context, kind="tasmota", topic="boiler")
+
+
+async def test_rooms_and_tank_share_one_heat_pumps_contacts(context):
+    contacts = [False, False]
+    Shelly("pump", contacts, context.bus)
+    tank, rooms = (driver("sg-ready", part, context, **CONTACTS) for part in (TANK, SITE.buildings[0]))
+    seen = []
+    for user, setpoint in ((tank, ON), (rooms, BLOCKED), (tank, IDLE), (tank, BLOCKED)):
+        await command(user, setpoint)
+        seen.append(tuple(contacts))
+    await tank.release()
+    assert [*seen, tuple(contacts)] == [(0, 1), (0, 1), (0, 0), (1, 0), (0, 0)]
+
+
+async def test_stages_come_on_in_order_and_all_get_their_power_back(context):
+    outputs, house = [True] * 3, site_of(buildings=[building(boiler(stages=3))]).buildings[0]
+    relay = Shelly("rods", outputs, context.bus)
+    relays = [{"kind": "shelly", "topic": "rods", "channel": index} for index in range(3)]
+    await command(driver("stages", house, context, relays=relays), replace(ON, power_w=2000))
+    assert outputs == [True, True, False]
+    relay.tick(300)
+    assert outputs == [True] * 3
+
+
+BOUNDS = {"lowest_c": 18, "normal_c": 21, "highest_c": 23}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "setpoint", "sent"),
+    [
+        ("thermostat", BOUNDS, replace(ON, target_c=22.4), ["22.5", "21"]),
+        ("thermostat", BOUNDS, replace(ON, target_c=30), ["23", "21"]),
+        ("thermostat", BOUNDS, replace(BLOCKED, target_c=20), ["18", "21"]),
+        ("thermostat", BOUNDS, replace(BLOCKED, target_c=20, cooling=True), ["23", "21"]),
+        ("thermostat", {**BOUNDS, "key": "t"}, replace(IDLE, target_c=20), ['{"t": 20}', '{"t": 21}']),
+        ("offset", {}, ON, ["2", "0"]),
+        ("offset", {"lower_k": 1.5}, IDLE, ["-1.5", "0"]),
+        ("offset", {}, replace(ON, cooling=True), ["-2", "0"]),
+        ("power", {"timeout_s": 60}, ON, ["1200"]),
+    ],
+)
+async def test_a_number_is_sent_within_its_bounds_and_handed_back(
+    broker, context, name, options, setpoint, sent
+):
+    payloads = []
+    context.bus.subscribe("heater", lambda message: payloads.append(message.payload.decode()))
+    heater = driver(name, TANK, context, topic="heater", **options)
+    await command(heater, setpoint)
+    await heater.release()
+    assert (payloads, broker.retained) == (sent, {})

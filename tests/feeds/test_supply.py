@@ -113,3 +113,10 @@ async def test_a_file_is_read_again_when_it_changes(bench, tmp_path):
 def test_a_feed_that_cannot_work_is_refused(feed, message):
     with pytest.raises(ValidationError, match=message):
         site_of(tariff=SPOT, feeds={"prices": [feed]})
+
+
+async def test_a_fallback_fills_gaps_and_leaves_the_first_sources_prices(bench):
+    bench.answer = lambda request: charts(1) if request.query["bzn"] == "DK1" else charts(2, 70)
+    bench.start("prices", CHARTS, {**CHARTS, "area": "DK2"})
+    assert await bench.at("2025-01-15T16:00+01:00") == 2
+    assert bench.supply.spot.values.tolist() == [50] * 96 + [70] * 96

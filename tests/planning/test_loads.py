@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 from pytest import approx
 
+from hems.control.charger import Goal
+from hems.control.state import ControlState, Session
 from hems.model.series import utc
 from hems.model.settings import Settings
 from hems.planning.planner import make_plan
@@ -31,6 +33,18 @@ def test_an_unreachable_car_target_charges_flat_out_and_is_reported():
     plan = make_plan(car_problem(10, grid={"import_limit_w": 5500}))
     assert course(plan, "car")[:28] == approx(5000)
     assert plan.misses["car"].values["short_kwh"] == approx(42 / 0.9 - 35)
+
+
+def test_a_car_that_the_rules_already_rush_still_reports_its_miss():
+    one = replace(
+        car_problem(10), settings=Settings().wishing("car", due=utc(unix("2025-01-15T01:00+01:00")))
+    )
+    now = one.snapshot.time
+    key = Goal.of(one.site.chargers[0], one.settings.of("car"), now).key
+    rushed = ControlState(sessions={"car": Session(now, key, 10, 10, critical=True)})
+    plan = make_plan(replace(one, state=rushed))
+    assert "car" not in plan.slots[0].assets
+    assert plan.misses["car"].values["short_kwh"] == approx(42 / 0.9 - 11.04)
 
 
 def test_the_battery_does_not_feed_the_car():

@@ -1,8 +1,10 @@
+from datetime import UTC
+
 import numpy as np
 import pytest
 
 from hems.errors import InputError
-from hems.files.series_csv import read_series
+from hems.files.series_csv import check_plausible, read_series
 
 
 def read(tmp_path, text):
@@ -34,3 +36,20 @@ def test_spreadsheet_export_is_read(tmp_path):
 def test_bad_row_is_named(tmp_path, rows, expected):
     with pytest.raises(InputError, match=expected):
         read(tmp_path, f"time,load_w\n{rows}\n")
+
+
+def test_a_thousands_separator_is_not_taken_for_a_decimal_mark(tmp_path):
+    with pytest.raises(InputError, match="line 3: mixes commas and points"):
+        read(tmp_path, "time;load_w\n2025-01-01T00:00Z;980,5\n2025-01-01T01:00Z;2.020\n")
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "expected"),
+    [
+        ("outdoor_c", -999, "is -999 at 2025-01-01 00:00, which cannot be"),
+        ("pv_w", -500, "Turn its sign round"),
+    ],
+)
+def test_a_value_that_cannot_be_is_named(tmp_path, column, value, expected):
+    with pytest.raises(InputError, match=expected):
+        check_plausible(read(tmp_path, f"time,{column}\n2025-01-01T00:00Z,{value}\n"), "data.csv", UTC)

@@ -8,6 +8,8 @@ HEAD = """site: {id: home, timezone: Europe/Oslo, latitude: 60, longitude: 10, c
 grid: {phases: 3, fuse_a: 25}
 """
 BATTERY = "batteries:\n  - name: battery\n    charge_w: 1\n    discharge_w: 1\n"
+HOUSE = "mqtt: {host: a.invalid}\nbuildings:\n  - name: house\n    heater: {kind: boiler, power_w: 1}\n    "
+TANK = "\ntanks: [{name: tank, volume_l: 1, heater: {kind: boiler, power_w: 1, shared_with: hose}}]"
 
 
 @pytest.fixture
@@ -48,6 +50,22 @@ def path(tmp_path):
         ("chargers: [{name: car, device: {driver: alfn}}]", "'alfn' is not installed. Did you mean 'alfen'?"),
         ("chargers: [{name: car, device: {driver: alfen}}]", "line 3: chargers[0].device.host: is missing"),
         ("chargers: [{name: car, sensors: [{driver: mqtt}]}]", "'mqtt' needs a broker"),
+        (HOUSE + TANK, "line 8: tanks[0].heater.shared_with: 'hose' is no building. Did you mean 'house'?"),
+        (
+            HOUSE + "cooling: {comfort_c: 20}",
+            "line 7: buildings[0].cooling.comfort_c: is below the heating's",
+        ),
+        (HOUSE + "model: {loss_w_per_k: 90}", "buildings[0].model.capacity_kwh_per_k: is missing"),
+        (HOUSE + "model: {a: [[0.1]], b: [[1, 1, 0, 0, 0]]}", "buildings[0].model.a: is not stable"),
+        (HOUSE + "model: {a: [[-0.1]], b: [[1, 1]]}", "model.b: has the wrong shape. Give 1 rows of 5"),
+        (
+            HOUSE + "device: {driver: thermostat, topic: t, lowest_c: 18, normal_c: 25, highest_c: 23}",
+            "buildings[0].device.normal_c: is not between lowest_c and highest_c",
+        ),
+        (
+            HOUSE + "device: {driver: stages, relays: [{kind: shelly, topic: a}, {kind: shelly, topic: b}]}",
+            "buildings[0].device.relays: has 2 entries, but heater.stages is 1",
+        ),
     ],
 )
 def test_mistake_is_named_with_its_line_key_and_fix(path, text, expected):

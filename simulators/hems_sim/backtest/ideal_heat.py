@@ -22,9 +22,14 @@ from hems_sim.world.household import DRAW_C, USUAL_LITRES
 GAS = "gas_heat_w"
 
 
+def tap_c(tank: Tank) -> float:
+    """A plant's return may be as warm as a household's tap."""
+    return max(DRAW_C, tank.inlet_c + 10)
+
+
 def tap_litres(tank: Tank, case: Case) -> Floats:
     litres = np.full(len(case.grid), USUAL_LITRES * case.step_s / DAY_S) if tank.even_draws else case.draws_l
-    return litres * tank.daily_kwh / stored_kwh(USUAL_LITRES, DRAW_C, tank.inlet_c)
+    return litres * tank.daily_kwh / stored_kwh(USUAL_LITRES, tap_c(tank), tank.inlet_c)
 
 
 def true_keys(building: Building) -> Thermal:
@@ -51,13 +56,13 @@ class IdealTank:
         before_c, w_per_k = water.mean_c, water.vessel.j_per_k / self._step_s
         if pump := setpoint.others.get("buffer"):
             self.given_w = min(pump.power_w, max(before_c - self._supply_c, 0) * w_per_k)
-        drawn_w = stored_kwh(self._litres[index], DRAW_C, tank.inlet_c) * 3.6e6 / self._step_s
+        drawn_w = stored_kwh(self._litres[index], tap_c(tank), tank.inlet_c) * 3.6e6 / self._step_s
         room_w = max((setpoint.target_c or tank.max_c) - before_c, 0) * w_per_k + drawn_w + self.given_w
         power_w = min(setpoint.power_w, room_w / cop)
-        hot_share = (DRAW_C - tank.inlet_c) / (max(water.layers_c[-1], DRAW_C) - tank.inlet_c)
+        hot_share = (tap_c(tank) - tank.inlet_c) / (max(water.layers_c[-1], tap_c(tank)) - tank.inlet_c)
         draw_l_s = self._litres[index] * hot_share / self._step_s
         water.step(self._step_s, power_w * cop - self.given_w, draw_l_s, tank.inlet_c)
-        if water.layers_c[-1] < DRAW_C:
+        if water.layers_c[-1] < tap_c(tank):
             trail.missed[tank.name, "cold_litres"] += self._litres[index]
         trail.record(tank.name, index, {MEAN: (before_c + water.mean_c) / 2, HEATER: power_w})
         return power_w, water.mean_c

@@ -28,9 +28,8 @@ from hems.site.appliance import Appliance
 from hems.site.schema import Site
 from hems_sim.backtest.case import Case
 from hems_sim.backtest.ideal import MISSED_KWH, ideal_loads
-from hems_sim.backtest.ideal_heat import GAS, tap_litres, true_keys
+from hems_sim.backtest.ideal_heat import GAS, tap_c, tap_litres, true_keys
 from hems_sim.backtest.trail import Trail
-from hems_sim.world.household import DRAW_C
 from hems_sim.world.visits import Visit
 
 _NO_TIME_H = 1e-6
@@ -116,7 +115,7 @@ def _problem(case: Case, rigid_w: Mapping[str, Floats]) -> Problem:
     readings |= {battery.name: BatteryReading(soc_pct=case.soc_pct) for battery in site.batteries}
     buy, sell = (np.where(known, price, np.nanmean(price)) for price in case.prices)
     w_per_litre = {
-        tank.name: stored_kwh(1, DRAW_C, tank.inlet_c) * 3.6e6 / case.step_s for tank in site.tanks
+        tank.name: stored_kwh(1, tap_c(tank), tank.inlet_c) * 3.6e6 / case.step_s for tank in site.tanks
     }
     return _WithGaps(
         site=site,
