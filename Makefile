@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint schema cases
+.PHONY: demo test lint schema cases heat
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -18,6 +18,11 @@ lint: $(VENV)/.installed-dev
 
 cases: $(VENV)/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/cases.py $(ARGS)
+
+heat: $(VENV)/.installed
+	PYTHONPATH=tests $(BIN)/python benchmarks/fits.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/matching.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/whole_house.py
 
 schema: $(VENV)/.installed
 	$(BIN)/python -c 'import json; from hems.site.schema import Site; \

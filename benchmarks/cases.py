@@ -3,14 +3,14 @@
 Arguments choose cases by name.
 """
 
-import json
 import os
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
+
+from running import hems, reference_cases
 
 
 class Home(NamedTuple):
@@ -34,14 +34,6 @@ HOMES = (
 SKILL_BARS = {"california": 0.23, "peak": 0.27}
 
 
-def hems(*arguments: object) -> Any:
-    command = [sys.executable, "-m", "hems", *map(str, arguments), "--json"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    return json.loads(done.stdout)
-
-
 def measure(home: Home, cases: Path) -> tuple[dict[str, float], Any]:
     given = (cases / f"{home.site}.yaml", cases / f"{home.data}.csv", "--weather", home.weather)
     strategies = hems("backtest", *given, "--from", home.start, "--to", home.end)["strategies"]
@@ -49,9 +41,7 @@ def measure(home: Home, cases: Path) -> tuple[dict[str, float], Any]:
 
 
 def main() -> None:
-    if "HEMS_REFERENCE_DIR" not in os.environ:
-        sys.exit("Set HEMS_REFERENCE_DIR to the folder that holds cases/.")
-    cases = Path(os.environ["HEMS_REFERENCE_DIR"]) / "cases"
+    cases = reference_cases()
     homes = [home for home in HOMES if home.site in sys.argv[1:] or not sys.argv[1:]]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = dict(zip(homes, pool.map(lambda home: measure(home, cases), homes), strict=True))

@@ -66,6 +66,7 @@ tanks:
     volume_l: 300
     min_c: 55                   # heating starts below this, at the top
     max_c: 70
+    # legionella: {temperature_c: 65, every_days: 7}
     heater: {kind: boiler, power_w: 3000, phases: 1, phase: 2}
     # In series with the boiler's own thermostat, which stays in charge of safety.
     device: {driver: relay, kind: shelly, topic: shelly-boiler}
@@ -77,9 +78,11 @@ tanks:
 
 buildings:
   - name: house
-    comfort_c: 21
+    comfort_c: 21               # the mean; hems learns within a week how the house takes up heat
+    band_k: 1                   # the plan may move the room this far either way
     away_c: 16
-    heater: {kind: heat_pump, power_w: 2500, phases: 3}
+    # schedule: [{from: "23:00", to: "05:00", comfort_c: 19}]
+    heater: {kind: heat_pump, power_w: 2500, phases: 3, starts_a_day: 12}
     device:
       driver: sg-ready
       contact1: {kind: shelly, topic: shelly-heat-pump, channel: 0}   # blocks
