@@ -14,6 +14,7 @@ from hems.site.tank import Tank
 
 _TOP_UP_GAP_K = 3.0
 _HOT_TOP_K = 2.0
+_SAFE_K, _SAFE_COLD_SHARE = 2.0, 0.6
 _FROST_GAP_K = 5.0
 _KELVIN_PER_COLD_PCT = 0.3
 
@@ -62,6 +63,9 @@ def _need(tank: Tank, reading: TankReading, top_c: float, before: HeatState, mom
     running_low = cold_pct is not None and cold_pct >= tank.cold_pct
     nearly_empty = cold_pct is not None and cold_pct > tank.critical_cold_pct
     charged = top_c >= tank.max_c and not running_low
+    if mode == "auto" and moment.advice(tank.name):
+        # The plan knows a better time for the rest.
+        charged |= top_c >= tank.min_c + _SAFE_K and (cold_pct or 0.0) <= _SAFE_COLD_SHARE * tank.cold_pct
     latches = replace(
         before,
         demand=mode != "schedule" and latch(before.demand, top_c < tank.min_c or running_low, charged),

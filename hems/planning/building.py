@@ -19,8 +19,9 @@ from hems.planning.store import Heated, Store
 from hems.site.building import Building
 
 _NOTICED_K = 0.7
-_TOO_SHORT, _TOO_FAR = 12.0, 8.0
-_MEAN_SHORT = 1.5  # usual prices for a kelvin-hour: more than its heat costs, and less than leaving the band
+_OUT_OF_BAND = 8.0  # usual prices for a kelvin-hour
+# A kelvin-hour of the mean is worth so many times its heat. At much more, the plan overshoots to make it up.
+_MEAN_WORTH = 4.0
 # A heater is taken to be sized for this, until the building is learned.
 _DESIGN_OUTDOOR_C, _FREE_HEAT_K, _OVERSIZE = -10.0, 5.0, 1.3
 
@@ -89,8 +90,8 @@ def room_store(house: Building, problem: Problem) -> Store | None:
         cop=heat_per_w(house, problem.outdoor_c, cooling),
         low_c=np.where(cooling, cooled_c - band_k, lows_c),
         high_c=np.where(cooling, cooled_c + band_k, np.maximum(comfort.warmest_c + band_k, lows_c)),
-        short_price=_TOO_SHORT,
-        past_price=_TOO_FAR,
+        short_price=_OUT_OF_BAND,
+        past_price=_OUT_OF_BAND,
         gas_price=house.gas.heat_price if house.gas else np.inf,
     )
 
@@ -113,7 +114,10 @@ def _keep_the_mean(house: Building, heated: Heated, connection: Connection) -> N
     days = np.arange(len(problem)) // problem.slots_of(DAY_S)
     wanted_kh = np.bincount(days, weights * holds_c)
     wanted_kh[0] += _room(house, problem).owed_kh
-    short = model.penalty(len(wanted_kh), _MEAN_SHORT * problem.usual_price)
+    store = heated.store
+    kw_per_k = 1 / np.linalg.solve(np.eye(len(store.start_c)) - store.keeps[-1], store.per_kw[-1])[0]
+    heat_price = problem.usual_price / np.abs(store.cop).min()
+    short = model.penalty(len(wanted_kh), _MEAN_WORTH * kw_per_k * heat_price)
     rows = model.require(len(wanted_kh), (short, 1), low=wanted_kh)[days]
     model.put(rows, heated.first, weights)
     # Sun that overheats the room earns no colder night.

@@ -18,11 +18,10 @@ from hems.site.heater import Heater
 
 _WIDTH = 12  # beside the best course for each state of the timers
 # In usual prices.
-_STRAYING = 0.3  # for a squared kWh during an hour, with a heater of up to _USUAL_KW
+_STRAYING = 4.0  # for a squared kWh during an hour
 _OVER_A_LIMIT = 30.0  # for a kWh
 _START = 0.02
 _FORBIDDEN = 1e9
-_USUAL_KW = 3.0
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,9 @@ class Runs:
             np.array([one.warm_price for one in stores]).T,
         )
         duals = np.array([relaxed.duals[one.band] for one in stores]).T
-        straying = _STRAYING * problem.usual_price * problem.hours / max(options_kw.max() / _USUAL_KW, 1)
+        # A heater that cannot go below a kW must stray that much further.
+        least_kw = max(1.0, *(one.heater.least_w / 1000 for one in self._served))
+        straying = _STRAYING * problem.usual_price * problem.hours / least_kw**2
         next_state, switch_costs, state = _transitions(
             timers, options_kw.shape[1], _START * problem.usual_price
         )

@@ -27,9 +27,13 @@ def figures(case, *strategies):
 
 
 def test_the_whole_house_saves_without_being_colder_and_learns_its_building():
-    rule, plan, perfect = figures(example("whole-house", WINTER, 8), "rule", "plan", "perfect")
+    case = example("whole-house", WINTER, 9)
+    trails = [run_strategy(name, case) for name in ("rule", "plan", "perfect")]
+    rule, plan, perfect = (indicators(case, trail) for trail in trails)
     assert perfect["cost"] < plan["cost"] < 0.95 * rule["cost"]
-    assert plan["mean_indoor_c"] == approx(rule["mean_indoor_c"], abs=0.2)
+    # Its first model is too leaky, so the room is warmer for the six days until it has learned.
+    days_c = trails[1].history["house.indoor_c"].reshape(9, -1).mean(axis=1)
+    assert days_c.min() > 20.8 and days_c[6:].mean() == approx(rule["mean_indoor_c"], abs=0.2)
     for kind in ("degree_hours", "cold_litres", "departures"):
         assert plan["comfort_missed"][kind] <= rule["comfort_missed"][kind]
     assert (plan["most_starts_a_day"] <= 12, plan["fallbacks"]) == (True, 0)

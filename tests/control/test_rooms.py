@@ -206,3 +206,13 @@ def test_the_operators_contact_is_one_budget_and_holds_while_it_is_silent():
     ):
         home.at(clock, grid={"limited": limited})
         assert sum(one.power_w for one in home.until(f"{clock}:50").values()) == total_w
+
+
+@pytest.mark.parametrize(("planned", "ends"), [(True, "08:10:00"), (False, "08:20:00")])
+def test_under_a_plan_the_tanks_thermostat_heats_only_out_of_trouble(planned, ends):
+    home = Timeline(tanks=[tank()])
+    if planned:
+        advised(home, "08:00", tank=Advice(0, 0))
+    for clock, top_c in (("08:00", 54), ("08:05", 56), ("08:10", 57), ("08:20", 70)):
+        home.at(clock, tank={"top_c": top_c})
+    assert home.switches(until="08:30") == [("08:00:00", "tank", "on"), (ends, "tank", "off")]
