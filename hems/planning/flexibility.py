@@ -9,7 +9,7 @@ from datetime import datetime
 
 import numpy as np
 
-from hems.model.series import Ints, first_crossing, utc
+from hems.model.series import DAY_S, Ints, first_crossing, utc
 from hems.planning.building import room_store
 from hems.planning.connection import Connection
 from hems.planning.model import Bounds
@@ -42,14 +42,17 @@ class Flexibility:
     pauses_s: Mapping[str, float]
 
 
-def flexibility(problem: Problem, first: int) -> Flexibility:
-    """Of actions that begin with the slot `first`. Raises SolverFailed."""
+def flexibility(problem: Problem, first: int | None) -> Flexibility:
+    """Of actions that begin with the slot `first`, or where the loads cost most. Raises SolverFailed."""
     problem = as_aimed(replace(problem, previous=None))
     connection, count = build(problem).connection, len(problem)
     movable = connection.model.add(count)
     connection.sum_into(connection.model.require(count, (movable, -1), low=0, high=0), fixed=False)
     solver = Solver(connection.model, problem.site.planning.time_limit_s)
     reference = solver.relaxed()
+    if first is None:
+        costs = (reference.values[movable] * np.abs(problem.buy))[: problem.slots_of(DAY_S)]
+        first = int(np.convolve(costs, np.ones(MOST_SLOTS))[MOST_SLOTS - 1 :].round(9).argmax())
     spans = [np.arange(first, end) for end in range(first + 1, min(first + MOST_SLOTS, count) + 1)]
     actions = tuple(
         tuple(_action(fraction, span, movable, reference, solver, connection) for span in spans)

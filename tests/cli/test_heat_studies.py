@@ -67,6 +67,7 @@ def test_flex_maps_the_hybrid_house_and_draws_heat_maps(tmp_path):
     assert min(maps["reference_kwh"]) > 0
     expected_kwh = np.outer(1 - np.array(maps["fractions"]), maps["reference_kwh"])
     assert maps["energy_kwh"] == approx(expected_kwh, abs=1e-3)
+    assert hems_json(*given)["reference_kwh"][-1] > 1
     assert "Rebound" in hems(*given, "--report", tmp_path / "flex.html").stdout
     assert (tmp_path / "flex.html").read_text().count("<div data-figure=") == 4
     assert "is outside the plan" in refusal(*given, "--at", "2025-02-15T05:00")

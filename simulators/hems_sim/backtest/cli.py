@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 FromOption = Annotated[
     str | None, typer.Option("--from", metavar="DATE", help="Earlier rows are history to learn from.")
 ]
+ModelErrorOption = Annotated[
+    float, typer.Option(min=-80, max=80, metavar="PCT", help="How far off a building's first model is.")
+]
 _MOST_ERROR_SCALE = 10
 
 
@@ -53,12 +56,7 @@ def backtest(
         Path | None, typer.Option(metavar="CSV", help="time, plug_out and energy_kwh of the first charger.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Chooses generated water draws and car trips.")] = 1,
-    model_error: Annotated[
-        float,
-        typer.Option(
-            min=-80, max=80, metavar="PCT", help="How far off the plan's first model of a building is."
-        ),
-    ] = 20,
+    model_error: ModelErrorOption = 20,
     report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:

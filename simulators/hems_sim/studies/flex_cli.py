@@ -45,7 +45,7 @@ def flex(
     at: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="When the action begins.", show_default="the first day's dearest hours"
+            metavar="TIME", help="When the action begins.", show_default="where the loads cost most"
         ),
     ] = None,
     soc: SocOption = 50,
@@ -73,17 +73,14 @@ def flex(
         recorded, soc, reading or (), (start_s, min(end_s, start_s + HORIZON_S)), QUARTER_S
     )
     try:
-        maps = flexibility(problem, _first_slot(problem, at))
+        maps = flexibility(problem, None if at is None else _slot_at(problem, at))
     except SolverFailed as failure:
         raise InputError(f"{site}: the solver failed: {failure}. Check planning.time_limit_s.") from None
-    notes = [
-        *rows_notes(recorded),
-        *(
-            []
-            if any(maps.reference_kwh)
-            else ["The plan runs no movable load then, so there is nothing to hold back. Try another --at."]
-        ),
-    ]
+    notes = list(rows_notes(recorded))
+    if not any(maps.reference_kwh):
+        notes.append(
+            "The plan runs no movable load then, so there is nothing to hold back. Try another --at."
+        )
     document = flexibility_document(maps) | {"notes": notes}
     title = f"{home.site.id}, from {maps.start.astimezone(home.zone):%F %H:%M}"
     if as_json:
@@ -99,13 +96,9 @@ def flex(
         _write_report(report, title, document)
 
 
-def _first_slot(problem: "Problem", at: str | None) -> int:
-    from hems.model.series import DAY_S, utc
-    from hems.planning.flexibility import MOST_SLOTS
-    from hems.tariff.dear_hours import dear_spans
+def _slot_at(problem: "Problem", at: str) -> int:
+    from hems.model.series import utc
 
-    if at is None:
-        return next((first for first, _ in dear_spans(problem.buy[: problem.slots_of(DAY_S)], MOST_SLOTS)), 0)
     first = int(parse_time(at, "--at", problem.site.zone).timestamp() - problem.start_s) // problem.step_s
     if not 0 <= first < len(problem):
         start, end = (utc(problem.times_s[index]).astimezone(problem.site.zone) for index in (0, -1))
