@@ -37,6 +37,11 @@ async def embedded_broker(host: str, port: int) -> AsyncIterator[int]:
             handler.wait_disconnect = gone
             await super()._client_message_loop(client_session, handler)
 
+        async def _publish_retained_messages_for_subscription(self, subscription: Any, session: Any) -> None:
+            """amqtt also greets a client with everyone's retained messages, and meanwhile loses its own."""
+            if any(one is session for one, _ in self._subscriptions.get(subscription[0], ())):
+                await super()._publish_retained_messages_for_subscription(subscription, session)
+
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     config = {

@@ -62,7 +62,10 @@ async def test_the_embedded_broker_delivers_what_a_client_sends_as_it_leaves():
         client, received = MqttClient(Mqtt(port=port)), set()
         client.subscribe("t", lambda message: received.add(message.text))
         async with running([client.run()]):
+            client.subscribe("kept/#", lambda message: None)
             while not received:
+                for number in range(20):
+                    client.publish(f"kept/{number}", "state", retain=True)
                 client.publish("t", "ready")
                 await asyncio.sleep(0.05)
             # CONNECT; then PUBLISH and DISCONNECT in one segment, as from a fast client.
@@ -73,3 +76,9 @@ async def test_the_embedded_broker_delivers_what_a_client_sends_as_it_leaves():
                 writer.write(b"\x30\x05\x00\x01t" + str(number).encode() + b"\xe0\x00")
                 writer.close()
             await eventually(lambda: len(received) == 21)
+            reader, writer = await asyncio.open_connection("127.0.0.1", port)
+            writer.write(b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01z")
+            await reader.readexactly(4)
+            writer.write(b"\xc0\x00")
+            assert await reader.readexactly(2) == b"\xd0\x00", "It has subscribed to nothing."
+            writer.close()
