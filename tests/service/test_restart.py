@@ -14,7 +14,8 @@ async def test_settings_latches_lockout_peak_and_history_survive(rig, send):
         async with rig.daemon_running() as daemon:
             await rig.clock.sleep(3)
             await send("car/mode", "now")
-            await rig.clock.sleep(1700)
+            await send("tank/mode", "thermostat")
+            await rig.clock.sleep(1699)
             rig.house.street_v = 205
             await rig.clock.sleep(120)
             rig.house.street_v = 235
