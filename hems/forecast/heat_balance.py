@@ -39,21 +39,16 @@ class Estimate:
 
 def free_fits(log: RoomLog, fitted: Flags) -> list[Estimate]:
     """With one node and with two, as far as they are physical."""
-    single, lagging = (
-        _Regression(log, fitted),
-        {lag_h: _Regression(log, fitted, lag_h) for lag_h in _FABRIC_LAGS_H},
-    )
+    single = _Regression(log, fitted)
+    lagging = {lag_h: _Regression(log, fitted, lag_h) for lag_h in _FABRIC_LAGS_H}
     near_h = min(lagging, key=lambda lag_h: lagging[lag_h].misfit)
     tried = [*lagging.values(), *(_Regression(log, fitted, near_h * factor) for factor in _NEARBY)]
     # A fabric that explains next to nothing would only add a capacity by chance.
     better = sorted(
         (one for one in tried if one.misfit < _WORTH_A_NODE * single.misfit), key=lambda one: one.misfit
     )
-    return [
-        one
-        for one in (single.estimate(), next(filter(None, (one.estimate() for one in better)), None))
-        if one
-    ]
+    double = next(filter(None, (one.estimate() for one in better)), None)
+    return [one for one in (single.estimate(), double) if one]
 
 
 def assuming_fits(log: RoomLog, fitted: Flags, time_constant_h: float) -> list[Estimate]:

@@ -90,8 +90,8 @@ def room_store(house: Building, problem: Problem) -> Store | None:
         cop=heat_per_w(house, problem.outdoor_c, cooling),
         low_c=np.where(cooling, cooled_c - band_k, lows_c),
         high_c=np.where(cooling, cooled_c + band_k, np.maximum(comfort.warmest_c + band_k, lows_c)),
-        short_price=_OUT_OF_BAND,
-        past_price=_OUT_OF_BAND,
+        cold_price=_OUT_OF_BAND,
+        warm_price=_OUT_OF_BAND,
         gas_price=house.gas.heat_price if house.gas else np.inf,
     )
 

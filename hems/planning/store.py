@@ -21,9 +21,9 @@ class Store:
     cop: Floats  # negative while cooling
     low_c: Floats
     high_c: Floats
-    # In usual prices, for a kelvin during an hour outside the band: where the heater could help, and beyond.
-    short_price: float
-    past_price: float
+    # In usual prices, for a kelvin during an hour outside the band.
+    cold_price: float
+    warm_price: float
     gas_price: float = np.inf  # of a kWh of heat, which no stored one is worth more than
 
     def unheated_c(self) -> Floats:
@@ -58,11 +58,8 @@ class Heated:
             self._rows.append(model.require(count, (node, 1), *heats, low=change, high=change))
             for other, columns in enumerate(nodes):
                 model.put(self._rows[-1][1:], columns[:-1], -store.keeps[1:, index, other])
-        weights, heating = problem.usual_price * problem.hours, store.cop > 0
-        self.cold_price, self.warm_price = (
-            np.where(heating, store.short_price, store.past_price) * weights,
-            np.where(heating, store.past_price, store.short_price) * weights,
-        )
+        weights = problem.usual_price * problem.hours
+        self.cold_price, self.warm_price = store.cold_price * weights, store.warm_price * weights
         self.first, self.cold, self.warm = (
             nodes[0],
             model.penalty(count, self.cold_price),

@@ -70,7 +70,7 @@ def tank_store(tank: Tank, problem: Problem) -> Store | None:
         vessel.loss_w_per_k,
         _draws_w(tank, problem),
     )
-    house = next((one for one in problem.site.buildings if tank in problem.site.buffers_of(one)), None)
+    house = problem.site.buffered_by(tank)
     if house is not None:
         # Only what is above the supply temperature counts, and that part bears all the loss.
         low_c = house.heater.supply_c
@@ -92,8 +92,8 @@ def tank_store(tank: Tank, problem: Problem) -> Store | None:
         cop=cop,
         low_c=lows_c,
         high_c=np.full(count, tank.boost_c, dtype=np.float64),
-        short_price=_TOO_COLD * size,
-        past_price=_TOO_HOT * size,
+        cold_price=_TOO_COLD * size,
+        warm_price=_TOO_HOT * size,
         gas_price=house.gas.heat_price if house and house.gas else np.inf,
     )
 

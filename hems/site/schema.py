@@ -105,6 +105,9 @@ class Site(Section):
     def parts(self) -> tuple[Grid | Asset, ...]:
         return (self.grid, *self.assets)
 
+    def buffered_by(self, tank: Tank) -> Building | None:
+        return next((house for house in self.buildings if tank in self.buffers_of(house)), None)
+
     def buffers_of(self, building: Building) -> list[Tank]:
         return [tank for tank in self.tanks if tank.buffer and tank.buffer.heats == building.name]
 

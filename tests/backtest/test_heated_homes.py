@@ -1,7 +1,5 @@
 """The example homes, for some days of generated weather."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -12,8 +10,8 @@ from hems_sim.backtest.case import Case
 from hems_sim.backtest.indicators import indicators
 from hems_sim.backtest.strategies import run_strategy
 from support.problems import generated_home, unix
+from support.sites import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
 WINTER, SUMMER = "2025-02-01T00:00+01:00", "2025-06-10T00:00+02:00"
 
 

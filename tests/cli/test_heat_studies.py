@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,9 +8,9 @@ from pytest import approx
 from support.houses import HOUSES, lived_in
 from support.problems import MIDNIGHT, generated_columns, write_series
 from support.programs import hems, hems_json, refusal
-from support.sites import PLACE, roof, site_of
+from support.sites import EXAMPLES, PLACE, roof, site_of
 
-HYBRID = Path(__file__).parents[2] / "config" / "examples" / "hybrid.yaml"
+HYBRID = EXAMPLES / "hybrid.yaml"
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 from dataclasses import replace
 from itertools import groupby, pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,9 +12,8 @@ from hems.planning.flexibility import FRACTIONS, flexibility
 from hems.planning.planner import make_plan
 from hems.site.load import load_site
 from support.problems import course, problem_of
-from support.sites import boiler, building, heat_pump, roof, site_of, slab_house, tank
+from support.sites import EXAMPLES, boiler, building, heat_pump, roof, site_of, slab_house, tank
 
-EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
 HOURS = np.arange(96) / 4
 DEAR_EVENING = np.where((HOURS >= 17) & (HOURS < 20), 0.6, 0.2)
 READINGS = {"house": {"indoor_c": 21}, "tank": {"top_c": 50}}

@@ -5,6 +5,7 @@ from pathlib import Path
 from hems.site.schema import Site
 
 DATA = Path(__file__).parent.parent / "data"
+EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
 PLACE = {"id": "test", "timezone": "Europe/Copenhagen", "latitude": 55.3, "longitude": 10.4, "country": "DK"}
 
 

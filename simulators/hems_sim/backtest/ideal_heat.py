@@ -42,8 +42,8 @@ class IdealTank:
         self._water = LayeredTank(Vessel(tank.volume_l), tank.max_c, layers=1 if tank.buffer else 10)
         self._cops = cop_of(tank.heater, np.nan_to_num(case.outdoor_c, nan=USUAL_OUTDOOR_C)).tolist()
         self._litres = tap_litres(tank, case).tolist()
-        supplies_c = (one.heater.supply_c for one in case.site.buildings if tank in case.site.buffers_of(one))
-        self._supply_c = next(supplies_c, 0.0)
+        house = case.site.buffered_by(tank)
+        self._supply_c, self._tap_c = house.heater.supply_c if house else 0.0, tap_c(tank)
         self.given_w = 0.0
 
     def reading(self, index: int) -> TankReading:
@@ -56,13 +56,13 @@ class IdealTank:
         before_c, w_per_k = water.mean_c, water.vessel.j_per_k / self._step_s
         if pump := setpoint.others.get("buffer"):
             self.given_w = min(pump.power_w, max(before_c - self._supply_c, 0) * w_per_k)
-        drawn_w = stored_kwh(self._litres[index], tap_c(tank), tank.inlet_c) * 3.6e6 / self._step_s
+        drawn_w = stored_kwh(self._litres[index], self._tap_c, tank.inlet_c) * 3.6e6 / self._step_s
         room_w = max((setpoint.target_c or tank.max_c) - before_c, 0) * w_per_k + drawn_w + self.given_w
         power_w = min(setpoint.power_w, room_w / cop)
-        hot_share = (tap_c(tank) - tank.inlet_c) / (max(water.layers_c[-1], tap_c(tank)) - tank.inlet_c)
+        hot_share = (self._tap_c - tank.inlet_c) / (max(water.layers_c[-1], self._tap_c) - tank.inlet_c)
         draw_l_s = self._litres[index] * hot_share / self._step_s
         water.step(self._step_s, power_w * cop - self.given_w, draw_l_s, tank.inlet_c)
-        if water.layers_c[-1] < tap_c(tank):
+        if water.layers_c[-1] < self._tap_c:
             trail.missed[tank.name, "cold_litres"] += self._litres[index]
         trail.record(tank.name, index, {MEAN: (before_c + water.mean_c) / 2, HEATER: power_w})
         return power_w, water.mean_c

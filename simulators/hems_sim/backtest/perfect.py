@@ -48,10 +48,10 @@ def run_perfect(case: Case, unmanaged: Callable[[], Trail]) -> Trail:
     """The `unmanaged` run gives the cooling seasons, and the power of heaters that no plan may move."""
     site, rigid = case.site, _rigid_heaters(case.site)
     cooled = [house.name for house in site.buildings if house.cooling]
-    trail = unmanaged() if rigid or cooled else Trail.blank(case)
+    plain = unmanaged() if rigid or cooled else Trail.blank(case)
     problem = replace(
-        _problem(case, {name: trail.powers_w[name] for name in rigid}),
-        cooling={house: trail.history[f"{house}.cooling"] > 0 for house in cooled},
+        _problem(case, {name: plain.powers_w[name] for name in rigid}),
+        cooling={house: plain.history[f"{house}.cooling"] > 0 for house in cooled},
     )
     problem = as_aimed(problem)
     connection = Connection(problem)
@@ -65,7 +65,7 @@ def run_perfect(case: Case, unmanaged: Callable[[], Trail]) -> Trail:
     if (peaks := Peaks.of(problem)) is not None:
         charge_for_peaks(peaks, connection)
     solution = Solver(connection.model, np.inf).relaxed()
-    trail, gaps = _only_of(rigid, trail, case), np.where(case.known, 0.0, np.nan)
+    trail, gaps = _only_of(rigid, plain, case), np.where(case.known, 0.0, np.nan)
     trail.switched = False
     trail.grid.values[:] = connection.grid_w(solution) + gaps
     trail.pv_w[:] = problem.pv_w - 1000 * solution.values[connection.curtailed] + gaps
@@ -90,8 +90,7 @@ def run_perfect(case: Case, unmanaged: Callable[[], Trail]) -> Trail:
 
 def _rigid_heaters(site: Site) -> list[str]:
     houses = [house for house in site.buildings if house.mode != "auto"]
-    buffers = [tank for house in houses for tank in site.buffers_of(house)]
-    tanks = [tank for tank in site.tanks if tank.mode != "auto" or tank in buffers]
+    tanks = [tank for tank in site.tanks if tank.mode != "auto" or site.buffered_by(tank) in houses]
     return [one.name for one in (*houses, *tanks)]
 
 
