@@ -32,6 +32,11 @@ def pv_setpoints(absorbable_w: float | None, moment: Moment) -> dict[str, SetPoi
             limits.append(Limit(Priority.PLAN, because("plan_curtail"), max_w=advice.max_w))
         result = narrow(limits, pv.most_w, because("pv_free"))
         setpoints[pv.name] = SetPoint(
-            result.power_w, 0.0, result.max_w, result.reason, result.max_w >= pv.most_w
+            result.power_w,
+            0.0,
+            result.max_w,
+            result.reason,
+            result.max_w >= pv.most_w,
+            export_w=0.0 if advice and advice.max_w <= 0 else export_w,
         )
     return setpoints

@@ -1,13 +1,14 @@
 """What a driver must offer, and what it is given."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
-from contextlib import ExitStack
+from collections.abc import AsyncIterator, Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Generic, Protocol, TypeVar, runtime_checkable
+from typing import Annotated, Any, ClassVar, Generic, Protocol, TypeVar, runtime_checkable
 
 from pydantic import Field
 
 from hems.clock import Clock
+from hems.devices.ledger import Ledger
 from hems.model.setpoint import SetPoint
 from hems.mqtt.bus import Bus
 from hems.site.base import Asset, Section
@@ -52,14 +53,72 @@ class Actuator(Protocol[Command]):
         """Hands the device back to its own control."""
 
 
+class Extras:
+    """What a driver may offer besides. It overrides what it has."""
+
+    lag_s = 0.0  # how long it may put off a change of command
+
+    @property
+    def doubt(self) -> str | None:
+        """How the device's own account differs from what it was sent."""
+        return None
+
+    @property
+    def stored_writes(self) -> tuple[int, int] | None:
+        """Writes to memory that wears out: today, and in all."""
+        return None
+
+    def lets_go(self, setpoint: SetPoint) -> bool:
+        return setpoint.released
+
+    def forget(self) -> None:
+        """The device may have lost what it was sent."""
+
+    async def restore(self) -> bool:
+        """Releases it for good, with every setting as the owner had it. False if `release` does as much."""
+        return False
+
+    def with_words_swapped(self) -> Mapping[str, float | None]:
+        """What the latest readings would be in the other word order."""
+        return {}
+
+
 class Options(Section):
     """The keys that every driver takes."""
+
+    ADDRESS: ClassVar[str | None] = None  # how `hems init` asks for it
 
     poll_s: Annotated[float, Field(ge=0.2, le=600)] | None = None
     """Time between reads. Default: half a cycle for the grid meter, one cycle for the rest."""
 
     def check_for(self, part: Grid | Asset) -> None:
         """Raises KeyProblem if these options do not suit the part."""
+
+    def controls(self, part: Grid | Asset) -> bool:
+        """False if, with these options, nothing may be written."""
+        return True
+
+    def notes(self, part: Grid | Asset) -> Iterable[str]:
+        """What the owner should know before the device is controlled."""
+        return ()
+
+    def points_of(self, part: Grid | Asset) -> Collection[str]:
+        """The readings that it gives, as far as the options tell."""
+        return ()
+
+    def claims(self) -> Mapping[str, str]:
+        """What it uses, such as a serial port, and how. All that use one must do so in the same way."""
+        return {}
+
+    @classmethod
+    def product_defaults(cls) -> Mapping[str, Any]:
+        """Those that replace the keys' own."""
+        return {}
+
+    @classmethod
+    def from_address(cls, address: str, kind: str) -> dict[str, Any]:
+        """The keys for what the owner answered to ADDRESS."""
+        return {}
 
 
 @dataclass
@@ -68,6 +127,18 @@ class Context:
     bus: Bus | None = None
     links: dict[Hashable, Any] = field(default_factory=dict)
     on_stop: ExitStack = field(default_factory=ExitStack)
+    servers: AsyncExitStack = field(default_factory=AsyncExitStack)
+    ledger: Ledger = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.ledger = Ledger(self.clock)
+
+    @asynccontextmanager
+    async def closing(self) -> AsyncIterator[None]:
+        """Closes what the drivers opened."""
+        with self.on_stop:
+            async with self.servers:
+                yield
 
     def shared(self, key: Hashable, create: Callable[[], Shared]) -> Shared:
         """One object for all drivers that ask with this key, such as a connection."""
@@ -88,7 +159,9 @@ OptionsType = TypeVar("OptionsType", bound=Options)
 
 @dataclass(frozen=True)
 class DriverSpec(Generic[OptionsType]):
-    """An entry point in the group `hems.drivers` is a function that returns some of these."""
+    """An entry point in the group `hems.drivers` is a function that returns some of these,
+    or a mapping from names that makes each when it is asked for.
+    """
 
     name: str
     summary: str
@@ -97,3 +170,6 @@ class DriverSpec(Generic[OptionsType]):
     options: type[OptionsType]
     create: Callable[[OptionsType, Grid | Asset, Context], Driver]
     needs_mqtt: bool = False
+    failsafe: str = ""  # what a controlled device does when the controller dies
+    caveats: Sequence[str] = ()
+    tested: str = ""  # what against

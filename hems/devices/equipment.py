@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Sequence
-from contextlib import suppress
 
 from hems.devices.driver import Context
 from hems.devices.registry import Binding
@@ -11,7 +10,7 @@ from hems.model.readings import Reading
 from hems.model.setpoint import SetPoints
 from hems.site.schema import Site
 
-_RELEASE_WITHIN_S = 8.0
+_RELEASE_WITHIN_S = 45.0  # a KEBA takes one write in five seconds
 
 
 class Equipment:
@@ -29,6 +28,7 @@ class Equipment:
                     binding.options.poll_s or usual_poll_s,
                     controlled=binding.controlled and not watch_only,
                     source=binding.source,
+                    part=part,
                 )
             )
         self.all = [supervisor for group in self.supervisors.values() for supervisor in group]
@@ -47,8 +47,14 @@ class Equipment:
             for supervisor in self.supervisors[name]:
                 supervisor.offer(setpoint)
 
-    async def release(self) -> None:
-        """A device that does not answer in time is left to its watchdog."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_RELEASE_WITHIN_S):
-                await asyncio.gather(*(supervisor.release() for supervisor in self.all))
+    async def release(self) -> dict[str, str | None]:
+        """What went wrong, for each controlled device. One that does not answer is left to its watchdog."""
+
+        async def released(supervisor: Supervisor) -> tuple[str, str | None]:
+            try:
+                async with asyncio.timeout(_RELEASE_WITHIN_S):
+                    return supervisor.name, await supervisor.release()
+            except TimeoutError:
+                return supervisor.name, "did not answer in time"
+
+        return dict(await asyncio.gather(*(released(one) for one in self.all if one.controlled)))

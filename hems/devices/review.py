@@ -27,12 +27,16 @@ def review(site: Site, bindings: Sequence[Binding]) -> Iterator[str]:
         return
     if not site.grid.devices():
         yield "The grid has no meter, so batteries stay in their own mode and cars get only safe_a."
+    for binding in bindings:
+        if binding.main:
+            yield from (f"{binding.part.name}: {note}" for note in binding.options.notes(binding.part))
     controlled = {binding.part.name for binding in bindings if binding.controlled and not binding.source}
     for asset in site.batteries + site.tanks + site.buildings + site.chargers + site.appliances:
         if asset.name not in controlled:
             yield f"{asset.name} has no `device:` that takes set-points, so it is only watched."
     for heated in site.tanks + site.buildings:
-        if heated.name in controlled and not heated.sensors:
+        own = {point for one in bindings if one.part is heated for point in one.options.points_of(heated)}
+        if heated.name in controlled and not heated.sensors and not own & {"top_c", "indoor_c"}:
             yield f"{heated.name} has no `sensors:`. Without a temperature it stays on its own thermostat."
     for house in site.buildings:
         if house.gas and house.gas.device is None:

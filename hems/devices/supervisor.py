@@ -1,4 +1,4 @@
-"""One task for each device: polls it, writes to it, and keeps its faults to itself."""
+"""Polls one device and writes to it, in tasks of its own, and keeps its faults to itself."""
 
 import asyncio
 import logging
@@ -7,8 +7,10 @@ from math import inf
 from typing import Any
 
 from hems.clock import Clock
-from hems.devices.driver import Actuator, DeviceError, Driver, Sample
+from hems.devices import effect
+from hems.devices.driver import Actuator, DeviceError, Driver, Extras, Sample
 from hems.model.setpoint import SetPoint
+from hems.site.base import Part
 
 log = logging.getLogger(__name__)
 
@@ -16,7 +18,8 @@ SETPOINT_LIFE_S = 30.0  # a cycle that has hung must not keep the device's watch
 _FRESH_FOR_S = 10.0
 _FRESH_FOR_POLLS = 3
 _QUIET_START_S = 5.0  # connections are still being made
-_LONGEST_CALL_S = 60.0
+_LONGEST_CALL_S = 90.0
+_LONGEST_WRITER_REST_S = 5.0
 _UNKNOWN, _RELEASED = object(), object()
 
 
@@ -29,10 +32,12 @@ class Supervisor:
         poll_s: float,
         controlled: bool,
         source: str | None = None,
+        part: Part | None = None,
     ) -> None:
-        self.name, self._source = name, source
+        self.name, self._source, self._part = name, source, part
         self.commands_sent = 0
         self.read_at_s: float | None = None
+        self.extras = driver if isinstance(driver, Extras) else Extras()
         self._driver, self._clock, self._poll_s = driver, clock, poll_s
         self._actuator: Actuator[Any] | None = driver if controlled and isinstance(driver, Actuator) else None
         self._samples: dict[str, Sample] = {}
@@ -43,11 +48,16 @@ class Supervisor:
         self._setpoint_at_s = -inf
         self._sent: object = _UNKNOWN
         self._sent_at_s = -inf
+        self._missed_since_s: float | None = None
         self._wake = asyncio.Event()
 
     @property
+    def controlled(self) -> bool:
+        return self._actuator is not None
+
+    @property
     def fault(self) -> str | None:
-        return next(iter(self._faults.values()), None)
+        return next((self._faults[one] for one in ("read", "write", "effect") if one in self._faults), None)
 
     def values(self) -> dict[str, float]:
         """Only what is fresh."""
@@ -66,29 +76,48 @@ class Supervisor:
             self._wake.set()
 
     async def run(self) -> None:
-        poll_due_s = self._clock.monotonic()
-        while True:
-            if self._actuator is not None and self._setpoint is not None:
-                await self._attempt("write", self._write)
-            if self._clock.monotonic() >= poll_due_s:
-                await self._attempt("read", self._read)
-                poll_due_s = max(poll_due_s + self._poll_s, self._clock.monotonic() + self._poll_s / 4)
-            await self._clock.wait(self._wake, poll_due_s - self._clock.monotonic())
+        """A slow read does not delay a command, nor a slow command the readings."""
+        async with asyncio.TaskGroup() as group:
+            if self._actuator is not None:
+                group.create_task(self._keep_writing(self._actuator))
+            await self._keep_reading()
 
-    async def release(self) -> None:
-        """Call it after `run` has been cancelled."""
-        if self._actuator is not None and self._sent is not _RELEASED:
-            await self._attempt("write", self._actuator.release)
+    async def release(self) -> str | None:
+        """Restores the owner's settings, and returns what went wrong. Call it while `run` is not running."""
+        if self._actuator is None:
+            return None
+        actuator = self._actuator
+
+        async def hand_back() -> None:
+            if not await self.extras.restore() and self._sent is not _RELEASED:
+                await actuator.release()
+
+        await self._attempt("write", hand_back)
+        return self._faults.get("write")
+
+    async def _keep_reading(self) -> None:
+        due_s = self._clock.monotonic()
+        while True:
+            await self._attempt("read", self._read)
+            due_s = max(due_s + self._poll_s, self._clock.monotonic() + self._poll_s / 4)
+            await self._clock.sleep(due_s - self._clock.monotonic())
+
+    async def _keep_writing(self, actuator: Actuator[Any]) -> None:
+        while True:
+            await self._clock.wait(self._wake, min(actuator.refresh_s, _LONGEST_WRITER_REST_S))
+            if self._setpoint is not None:
+                await self._attempt("write", self._write)
 
     async def _read(self) -> None:
         self._samples.update(await self._driver.read())
         self.read_at_s = self._clock.monotonic()
+        self._watch_effect(self.read_at_s)
 
     async def _write(self) -> None:
         actuator, setpoint, now_s = self._actuator, self._setpoint, self._clock.monotonic()
         if actuator is None or setpoint is None:
             return
-        let_go = setpoint.released or now_s - self._setpoint_at_s > SETPOINT_LIFE_S
+        let_go = self.extras.lets_go(setpoint) or now_s - self._setpoint_at_s > SETPOINT_LIFE_S
         command = _RELEASED if let_go else actuator.command_for(setpoint)
         if command == self._sent and (let_go or now_s - self._sent_at_s < actuator.refresh_s):
             return
@@ -96,6 +125,24 @@ class Supervisor:
         await (actuator.release() if let_go else actuator.send(command))
         self._sent, self._sent_at_s = command, now_s
         self.commands_sent += 1
+
+    def _watch_effect(self, now_s: float) -> None:
+        miss = None
+        if self._setpoint is not None and self._sent is not _RELEASED and "write" not in self._faults:
+            miss = self.extras.doubt or effect.miss(self._part, self._setpoint, self.values())
+        if miss is None:
+            self._missed_since_s = None
+            self._faults.pop("effect", None)
+        elif self._missed_since_s is None:
+            self._missed_since_s = now_s
+        elif now_s - self._missed_since_s >= effect.PATIENCE_S + self.extras.lag_s:
+            self._faults["effect"] = f"takes commands, but they have no effect: {miss}"
+            self._missed_since_s = now_s
+            self._send_afresh()
+
+    def _send_afresh(self) -> None:
+        self._sent = _UNKNOWN
+        self.extras.forget()
 
     async def _attempt(self, action: str, call: Callable[[], Awaitable[None]]) -> None:
         crash: Exception | None = None
@@ -110,7 +157,7 @@ class Supervisor:
         else:
             # A device that was away may have restarted and lost its command.
             if self._faults.pop(action, None) and action == "read":
-                self._sent = _UNKNOWN
+                self._send_afresh()
         self._log_change(crash)
 
     def _log_change(self, crash: Exception | None) -> None:

@@ -112,6 +112,13 @@ class ChargerReading(Reading):
     limit_a: float | None = _plausible(0, 100)  # the current on offer now
     failsafe_a: float | None = _plausible(0, 100)  # the current on offer once the controller is silent
     energy_kwh: float | None = _plausible(0, 1e9)
+    current_l1_a: float | None = _plausible(-1, 100)  # by the charger's own terminals
+    current_l2_a: float | None = _plausible(-1, 100)
+    current_l3_a: float | None = _plausible(-1, 100)
+
+    @property
+    def currents_a(self) -> tuple[float | None, ...]:
+        return self.current_l1_a, self.current_l2_a, self.current_l3_a
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,6 +25,10 @@ SENTENCES = {
     "no_charger": "Off: the charger gives no reading",
     "unplugged": "No car is plugged in",
     "not_drawing": "Offering the lowest current: the car draws nothing",
+    "waking_car": "Pausing briefly, to wake the car",
+    "car_refuses": "The car draws nothing at {soc_pct:.0f} % of {target_pct:.0f} %. Check its own settings",
+    "switching_phases": "Pausing while the charger changes between one and three phases",
+    "phases_stuck": "The charger was switched to one phase, but the car draws on more",
     "failsafe_high": "The charger falls back to {failsafe_a:g} A, but safe_a is {safe_a:g} A",
     "not_obeying": "Still drawing {power_w:power} after being told to draw less",
     # The grid operator

@@ -24,6 +24,8 @@ class SetPoint:
     target_c: float | None = None  # for a thermostat: the upper end of the band while on, else the lower
     cooling: bool = False
     others: Mapping[str, "SetPoint"] = field(default_factory=dict)  # of `gas` and `buffer`, in watts of heat
+    phases: int | None = None  # for a charger that can switch them
+    export_w: float | None = None  # for an inverter that limits export instead of its output
 
     @property
     def on(self) -> bool:

@@ -21,6 +21,9 @@ class Wishes:
     comfort_c: float | None = None
     override_until: datetime | None = None  # a heater's boost, or a car's "now"
     due: datetime | None = None  # when an appliance must have run, or a car leaves this once
+    departures: Mapping[str, time | None] | None = None  # by weekday
+    soc_pct: float | None = None  # a car's charge, as a command gave it
+    soc_told: datetime | None = None
 
     def override_left_s(self, now: datetime) -> float:
         """An end too far ahead means that the clock went back, and counts as passed."""

@@ -1,9 +1,10 @@
 """The grid connection, PV, batteries and chargers."""
 
+from collections.abc import Mapping
 from datetime import time
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from hems.model.readings import BatteryReading, ChargerReading, GridReading, PvReading, Reading
 from hems.site.base import (
@@ -18,11 +19,16 @@ from hems.site.base import (
     Positive,
     Section,
     TimeOfDay,
+    Weekday,
     Wiring,
 )
 from hems.site.rules import CarVoltageRule
 
 Efficiency = Annotated[float, Field(ge=0.5, le=1)]
+_Departure = Annotated[
+    TimeOfDay | None, BeforeValidator(lambda value: None if value in ("none", "off") else value)
+]
+Departures = Mapping[Weekday, _Departure]
 
 
 class Grid(Part):
@@ -140,6 +146,12 @@ class Charger(Asset, Wiring):
     """Charging ends here."""
     departure: TimeOfDay = time(7)
     """When the car must be ready in mode `smart`."""
+    departures: Departures = Field(default_factory=dict)
+    """Days that differ, like `{sat: "10:00", sun: none}`."""
+    switches_phases: bool = False
+    """It can change between one and three phases, and so start at a third of the power."""
+    phase_hold_s: Annotated[float, Field(ge=300, le=86400)] = 600
+    """The least time between two such changes."""
     window: Hours = Hours.model_validate({"from": "21:00", "to": "04:00"})
     """When groups P3 to P7 charge in mode `soc_groups`."""
     vehicle: Vehicle = Vehicle()
@@ -151,4 +163,6 @@ class Charger(Asset, Wiring):
             raise KeyProblem("max_a", f"is below min_a ({self.min_a:g}). Raise it.")
         if self.safe_a and not self.min_a <= self.safe_a <= self.max_a:
             raise KeyProblem("safe_a", f"cannot be offered. Use 0, or {self.min_a:g} to {self.max_a:g}.")
+        if self.switches_phases and self.phases in (1, 2):
+            raise KeyProblem("switches_phases", f"needs three phases, not {self.phases}. Remove it.")
         return self

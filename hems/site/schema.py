@@ -21,6 +21,8 @@ from hems.site.rules import SurplusRule
 from hems.site.tank import Tank
 from hems.site.tariff import Tariff
 
+KINDS = tuple(part.kind for part in (Grid, Pv, Battery, Tank, Building, Charger, Appliance))
+
 # These name topics of their own.
 _RESERVED_NAMES = (
     "grid",
@@ -152,6 +154,8 @@ class Site(Section):
             wiring = getattr(asset, "heater", asset)
             if not isinstance(wiring, Wiring):
                 continue
+            if isinstance(asset, Charger) and asset.switches_phases and self.grid.phases < 3:
+                raise KeyProblem((*path, "switches_phases"), "needs a three-phase grid. Remove it.")
             place = (*path, "heater") if hasattr(asset, "heater") else path
             for key, value in (("phases", wiring.phases), ("phase", wiring.phase)):
                 if value is not None and value > self.grid.phases:

@@ -8,7 +8,7 @@ from paho.mqtt.client import topic_matches_sub
 from hems.devices.driver import DeviceError
 from hems.mqtt.bus import Bus, Message
 from hems_drivers.modbus.link import Refused, Table
-from hems_sim.devices.registers import RegisterDevice, Rejected
+from hems_sim.devices.registers import ILLEGAL_FUNCTION, RegisterDevice, Rejected
 
 _NO_SUCH_UNIT = 11
 
@@ -25,8 +25,10 @@ class MemoryLink:
         except Rejected as rejection:
             raise Refused(rejection.code, address) from None
 
-    async def write(self, unit: int, address: int, words: Sequence[int]) -> None:
+    async def write(self, unit: int, address: int, words: Sequence[int], single: bool = False) -> None:
         try:
+            if (6 if single else 16) not in self._device(unit).write_functions:
+                raise Rejected(ILLEGAL_FUNCTION)
             self._device(unit).write(address, words)
         except Rejected as rejection:
             raise Refused(rejection.code, address) from None

@@ -1,11 +1,14 @@
 """Puts the simulated devices on loopback sockets."""
 
 import asyncio
+import os
+import tty
 from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial
 
 from aiohttp import web
+from pymodbus import FramerType
 from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
@@ -14,13 +17,13 @@ from hems.feeds.web import Request, Web
 from hems.mqtt.client import MqttClient
 from hems.service.tasks import running
 from hems.site.connections import Mqtt
-from hems_sim.devices.registers import RegisterDevice, Rejected
+from hems_sim.devices.registers import ILLEGAL_FUNCTION, RegisterDevice, Rejected
 from hems_sim.plant.house import House
 from hems_sim.simulation import Simulation
 from hems_sim.site_file import Addresses
 
 LOOPBACK = "127.0.0.1"
-_READ_INPUT = 4
+_READ_INPUT, _WRITE_ONE = 4, 6
 
 
 async def _answer(
@@ -34,8 +37,10 @@ async def _answer(
 ) -> ExcCodes | None:
     try:
         if written is not None:
+            if function not in device.write_functions:
+                raise Rejected(ILLEGAL_FUNCTION)
             device.write(address, [int(word) for word in written])
-        else:
+        elif function != _WRITE_ONE:  # whose echo reads the register back
             words = device.read("input" if function == _READ_INPUT else "holding", address, count)
             registers[address - first : address - first + count] = words
     except Rejected as rejection:
@@ -44,13 +49,17 @@ async def _answer(
 
 
 @asynccontextmanager
-async def modbus_server(devices: Sequence[RegisterDevice], port: int = 0) -> AsyncIterator[int]:
+async def modbus_server(
+    devices: Sequence[RegisterDevice], port: int = 0, rtu: bool = False
+) -> AsyncIterator[int]:
     """Yields its port."""
     everything = [SimData(0, count=65535, values=0, datatype=DataType.REGISTERS)]
     units = [
         SimDevice(device.unit, simdata=everything, action=partial(_answer, device)) for device in devices
     ]
-    server = ModbusTcpServer(units, address=(LOOPBACK, port))
+    server = ModbusTcpServer(
+        units, address=(LOOPBACK, port), framer=FramerType.RTU if rtu else FramerType.SOCKET
+    )
     await server.serve_forever(background=True)
     try:
         if not isinstance(server.transport, asyncio.Server):
@@ -58,6 +67,30 @@ async def modbus_server(devices: Sequence[RegisterDevice], port: int = 0) -> Asy
         yield server.transport.sockets[0].getsockname()[1]
     finally:
         await server.shutdown()  # type: ignore[no-untyped-call]
+
+
+@asynccontextmanager
+async def serial_line(port: int) -> AsyncIterator[str]:
+    """A pseudo-terminal that leads to a loopback server. Yields its path."""
+    loop, (near, far) = asyncio.get_running_loop(), os.openpty()
+    tty.setraw(far)
+    reader, writer = await asyncio.open_connection(LOOPBACK, port)
+
+    async def carry_back() -> None:
+        while data := await reader.read(4096):
+            with suppress(BlockingIOError):
+                os.write(near, data)
+
+    os.set_blocking(near, False)
+    loop.add_reader(near, lambda: writer.write(os.read(near, 4096)))
+    try:
+        async with running([carry_back()]):
+            yield os.ttyname(far)
+    finally:
+        loop.remove_reader(near)
+        writer.close()
+        os.close(near)
+        os.close(far)
 
 
 @asynccontextmanager

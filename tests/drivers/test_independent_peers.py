@@ -7,9 +7,10 @@ import subprocess
 from pytest import approx
 from sunspec2.modbus.client import SunSpecModbusClientDeviceTCP
 
+from hems_sim.devices.heidelberg import Heidelberg
 from hems_sim.devices.sdm630 import Sdm630
 from hems_sim.devices.sunspec import SunSpecInverter, SunSpecMeter
-from hems_sim.servers import modbus_server
+from hems_sim.servers import modbus_server, serial_line
 from support.devices import sunny_house
 from support.programs import program
 
@@ -44,3 +45,28 @@ async def test_mbpoll_reads_the_meter():
     assert [values[1], values[13], values[53]] == approx(
         [house.voltages_v[0], house.powers_w[0], house.grid_w], abs=0.1
     )
+
+
+async def test_mbpoll_reads_the_wallbox_on_a_serial_line():
+    house = sunny_house()
+    command = [
+        program("mbpoll"),
+        "-1",
+        "-o",
+        "10",
+        "-m",
+        "rtu",
+        "-P",
+        "none",
+        "-0",
+        "-t",
+        "3",
+        "-r",
+        "4",
+        "-c",
+        "9",
+    ]
+    async with modbus_server([Heidelberg(house)], rtu=True) as port, serial_line(port) as path:
+        output = await asyncio.to_thread(subprocess.check_output, [*command, path])
+    values = {int(number): int(value) for number, value in re.findall(rb"\[(\d+)\]:\s+(\d+)", output)}
+    assert (values[4], values[5], values[10]) == (0x107, 4, round(house.voltages_v[0]))

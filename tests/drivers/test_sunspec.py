@@ -1,4 +1,6 @@
 import json
+from contextlib import suppress
+from itertools import product
 from math import inf
 
 import pytest
@@ -8,7 +10,14 @@ from hems.devices.driver import DeviceError
 from hems.model.reason import because
 from hems.model.setpoint import SetPoint
 from hems_sim.devices.registers import RegisterDevice, zeros
-from hems_sim.devices.sunspec import GRID_CHARGING, STORAGE_REVERT_S, SunSpecInverter, SunSpecMeter
+from hems_sim.devices.sunspec import (
+    GRID_CHARGING,
+    LIMIT_ON,
+    LIMIT_PCT,
+    STORAGE_REVERT_S,
+    SunSpecInverter,
+    SunSpecMeter,
+)
 from support.devices import SITE, command, modbus_driver, sunny_house, values_of
 
 ROOF, BATTERY = SITE.pv[0], SITE.batteries[0]
@@ -103,9 +112,9 @@ async def test_other_device_is_not_taken_for_sunspec():
         ("solaredge_se17k_3phase", 865),
         ("solaredge_issue565_u1", 183.98),
         ("solaredge_issue565_u3", None),
-        ("solaredge_issue755_u1", -38.16),
+        ("solaredge_issue755_u1", 0),
         ("solaredge_issue768_u125", 0),
-        ("solaredge_issue827_u1", -5008),
+        ("solaredge_issue827_u1", 0),
         ("solaredge_issue827_u2", 3173),
         ("solaredge_issue895_u1", 1530.1),
         ("solaredge_issue895_u2", 1599.6),
@@ -123,6 +132,39 @@ async def test_real_solaredge_meter_counts_import_as_positive(dump, name, power_
     values = await values_of(modbus_driver("sunspec", SITE.grid, dump(name)))
     assert values["power_w"] == approx(power_w)
     assert 49.5 < values["frequency_hz"] < 60.5
+
+
+@pytest.mark.parametrize("driver", ["sunspec", "solaredge"])
+@pytest.mark.parametrize(
+    ("name", "power_w", "soc_pct"), [("solaredge_issue755_u1", 0, 16), ("solaredge_issue827_u1", 5002, 66.67)]
+)
+async def test_real_solaredge_battery(dump, driver, name, power_w, soc_pct):
+    values = await values_of(modbus_driver(driver, BATTERY, dump(name), port=502))
+    assert values == approx({"power_w": power_w, "soc_pct": soc_pct}, abs=0.01)
+
+
+async def test_every_dump_gives_only_plausible_values(reference, dump):
+    names, seen = [path.stem for path in (reference / "data/devices/sunspec").glob("*.json")], 0
+    for name, part in product(names, (SITE.grid, ROOF, BATTERY)):
+        with suppress(DeviceError):
+            values = await values_of(modbus_driver("sunspec", part, dump(name)))
+            kept = part.reading.from_points(values).values()
+            # A server that pads a sparse dump gives 0 V, which is dropped.
+            assert {point: value for point, value in values.items() if value and kept[point] is None} == {}
+            seen += 1
+    assert seen >= len(names) + 5
+
+
+async def test_installers_limit_is_neither_raised_nor_lifted():
+    house = sunny_house()
+    inverter = SunSpecInverter(house)
+    inverter.settings |= {LIMIT_PCT: 6000, LIMIT_ON: 1}
+    before, roof = dict(inverter.settings), modbus_driver("sunspec", ROOF, inverter)
+    await roof.release()
+    await command(roof, window(0, 7000))
+    assert inverter.settings[LIMIT_PCT] == 6000
+    await roof.release()
+    assert inverter.settings == before
 
 
 async def test_real_inverter_without_a_battery_says_so(dump):

@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hems.devices.driver import Context, DeviceError, DriverSpec, Options, Sample
-from hems.model.reason import because
 from hems.model.setpoint import SetPoint
 from hems.site.base import Asset, KeyProblem
 from hems.site.building import Building
 from hems.site.electric import Grid
 from hems.site.tank import Tank
-from hems_drivers.mqtt.relays import HOLD_S, RelayAddress, relay_at
-
-LONGEST_BLOCK_S = 2 * 3600.0
+from hems_drivers.mqtt.relays import HOLD_S, RELAY_ADDRESS, RelayAddress, relay_at, relay_keys
+from hems_drivers.sg_ready import Demands
 
 Contacts = tuple[bool, ...]
 
@@ -51,6 +49,8 @@ class RelayBank:
 
 
 class SgReadyOptions(Options):
+    ADDRESS: ClassVar[str | None] = f"the relay on contact 2, as {RELAY_ADDRESS}"
+
     contact2: RelayAddress
     """The relay that asks for raised operation."""
     contact1: RelayAddress | None = None
@@ -66,60 +66,43 @@ class SgReadyOptions(Options):
             raise KeyProblem("force", "needs the classic version and contact1. Remove it.")
         return self
 
-
-class SgReady(RelayBank):
-    def __init__(self, options: SgReadyOptions, context: Context) -> None:
-        addresses = [options.contact2, *([options.contact1] if options.contact1 else [])]
-        super().__init__(addresses, (False,) * len(addresses), context)
-        self._force, self._clock = options.force, context.clock
-        self._blocked_since_s: float | None = None
-
-    def command_for(self, setpoint: SetPoint) -> Contacts:
-        """Contact 2, then contact 1."""
-        blocks = self._may_block(setpoint.blocked)
-        return (setpoint.on, blocks or (setpoint.on and self._force))[: len(self._relays)]
-
-    def _may_block(self, wanted: bool) -> bool:
-        """SG Ready allows two hours. A longer wish alternates with two hours of normal operation."""
-        now_s = self._clock.monotonic()
-        if not wanted:
-            self._blocked_since_s = None
-            return False
-        if self._blocked_since_s is None:
-            self._blocked_since_s = now_s
-        return (now_s - self._blocked_since_s) % (2 * LONGEST_BLOCK_S) < LONGEST_BLOCK_S
+    @classmethod
+    def from_address(cls, address: str, kind: str) -> dict[str, Any]:
+        return {"contact2": relay_keys(address)}
 
 
-class SharedContacts:
-    """One asset's use of a heat pump's contacts. It is raised if any asks, and blocked if all do."""
+class SgReady:
+    """One asset's use of a heat pump's contacts."""
 
     refresh_s = RelayBank.refresh_s
 
     def __init__(self, options: SgReadyOptions, context: Context) -> None:
-        def create() -> tuple[SgReady, dict[SharedContacts, SetPoint]]:
-            return SgReady(options, context), {}
-
-        self._contacts, self._wishes = context.shared(
-            ("sg-ready", options.contact2, options.contact1), create
+        addresses = [options.contact2, *([options.contact1] if options.contact1 else [])]
+        self._force, self._count = options.force, len(addresses)
+        self._contacts, self._demands = context.shared(
+            ("sg-ready", *addresses),
+            lambda: (RelayBank(addresses, (False,) * len(addresses), context), Demands(context.clock)),
         )
 
     async def read(self) -> Mapping[str, Sample]:
         return await self._contacts.read()
 
-    def command_for(self, setpoint: SetPoint) -> Contacts:
-        self._wishes[self] = setpoint
-        return self._contacts.command_for(
-            max(self._wishes.values(), key=lambda one: (one.on, not one.blocked))
-        )
+    def command_for(self, setpoint: SetPoint | None) -> Contacts:
+        """Contact 2, then contact 1."""
+        demand = self._demands.joined(self, setpoint)
+        raised, blocked = (demand is not None and demand.case == case for case in ("raised", "blocked"))
+        return (raised, blocked or (raised and self._force))[: self._count]
 
     async def send(self, command: Contacts) -> None:
         await self._contacts.send(command)
 
     async def release(self) -> None:
-        await self.send(self.command_for(SetPoint(0.0, 0.0, inf, because("no_sensor"), released=True)))
+        await self.send(self.command_for(None))
 
 
 class RelayOptions(Options, RelayAddress):
+    ADDRESS: ClassVar[str | None] = RELAY_ADDRESS
+
     heats_when: Literal["closed", "open"] = "closed"
     """The relay state that powers the heater; `open` is for a normally closed contactor."""
 
@@ -132,6 +115,11 @@ class RelayOptions(Options, RelayAddress):
                 "leave the heater off. Wire it through a normally closed contactor.",
             )
         return self
+
+    @classmethod
+    def from_address(cls, address: str, kind: str) -> dict[str, Any]:
+        keys = relay_keys(address)
+        return keys | ({"heats_when": "open"} if keys["kind"] == "tasmota" else {})
 
 
 class SwitchedHeater(RelayBank):
@@ -168,6 +156,8 @@ class StagedHeater(RelayBank):
         return tuple((index < stages) == heating for index, heating in enumerate(self._heating))
 
 
+_TESTED = "Simulated Shelly and Tasmota relays"
+_POWER_RETURNS = "The relay's own timer gives the power back after 5 min"
 STAGES = DriverSpec(
     name="stages",
     summary="A heater with its own thermostat and a relay for each stage",
@@ -176,6 +166,9 @@ STAGES = DriverSpec(
     options=StagesOptions,
     create=StagedHeater,
     needs_mqtt=True,
+    failsafe=_POWER_RETURNS,
+    caveats=("`relays` is a list of what the driver `relay` takes.",),
+    tested=_TESTED,
 )
 SG_READY = DriverSpec(
     name="sg-ready",
@@ -183,8 +176,16 @@ SG_READY = DriverSpec(
     reads=("tank", "building"),
     controls=("tank", "building"),
     options=SgReadyOptions,
-    create=lambda options, _, context: SharedContacts(options, context),
+    create=lambda options, _, context: SgReady(options, context),
     needs_mqtt=True,
+    failsafe="The relays' own timers open them after 5 min, which is normal operation",
+    caveats=(
+        "`contact2` raises, and the optional `contact1` blocks. Each is `{kind, topic, channel}`.",
+        "While hems wants no heat it runs normally, so set its own thermostat lower than hems's.",
+        'With `version: "1.1"` contact 1 only limits its power, and `force` is not available.',
+        "`force: true` sends the start command, which may turn on the backup heater.",
+    ),
+    tested=_TESTED,
 )
 RELAY = DriverSpec(
     name="relay",
@@ -194,4 +195,10 @@ RELAY = DriverSpec(
     options=RelayOptions,
     create=lambda options, _, context: SwitchedHeater(options, context),
     needs_mqtt=True,
+    failsafe=_POWER_RETURNS,
+    caveats=(
+        "The relay sits in series with the heater's own thermostat, which stays in charge of safety.",
+        "Tasmota's timer can only open a relay, so use a normally closed contactor and `heats_when: open`.",
+    ),
+    tested=_TESTED,
 )

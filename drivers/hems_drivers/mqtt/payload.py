@@ -31,13 +31,24 @@ def parsed(message: Message) -> Any:
         return message.text
 
 
-def number_at(value: Any, path: str | None = None) -> float | None:
-    """`path` is keys and list positions joined by dots. None unless it finds a number or a switch word."""
+def is_goodbye(message: Message) -> bool:
+    """For a message on a last will's topic."""
+    return message.text.lower() in ("false", "offline")
+
+
+def value_at(value: Any, path: str | None) -> Any:
+    """`path` is keys and list positions joined by dots."""
     for key in path.split(".") if path else ():
         if isinstance(value, list) and key.isdecimal() and int(key) < len(value):
             value = value[int(key)]
         else:
             value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def number_at(value: Any, path: str | None = None) -> float | None:
+    """None unless it finds a number or a switch word."""
+    value = value_at(value, path)
     if isinstance(value, str) and value.lower() in _WORDS:
         return _WORDS[value.lower()]
     try:

@@ -9,9 +9,10 @@ from pydantic import Field
 from hems.devices.driver import Context, DeviceError
 from hems.mqtt.bus import Message
 from hems.site.base import Section
-from hems_drivers.mqtt.payload import Topic, number_at, parsed
+from hems_drivers.mqtt.payload import Topic, is_goodbye, number_at, parsed
 
 HOLD_S = 300
+RELAY_ADDRESS = "shelly:TOPIC or tasmota:TOPIC"
 
 
 class RelayAddress(Section):
@@ -20,6 +21,11 @@ class RelayAddress(Section):
     """Shelly's topic prefix, or Tasmota's device topic."""
     channel: Annotated[int, Field(ge=0, le=31)] = 0
     """Which of the device's relays, from 0."""
+
+
+def relay_keys(address: str) -> dict[str, str]:
+    kind, _, topic = address.partition(":")
+    return {"kind": kind, "topic": topic}
 
 
 class Relay(ABC):
@@ -49,7 +55,7 @@ class Relay(ABC):
             self.reported = bool(state)
 
     def _take_presence(self, message: Message) -> None:
-        self._offline = message.text.lower() in ("false", "offline")
+        self._offline = is_goodbye(message)
 
 
 class Shelly(Relay):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, model_validator
 
@@ -46,6 +46,8 @@ class Source(Section):
 
 
 class SensorOptions(Options):
+    ADDRESS: ClassVar[str | None] = "the topic with the plain number"
+
     points: Mapping[str, Source]
     """Each point's topic, alone or with further keys."""
 
@@ -59,6 +61,10 @@ class SensorOptions(Options):
             if source.unit is not None and source.unit not in _units_of(point):
                 fix = f"Use one of: {', '.join(_units_of(point))}." if _units_of(point) else "Remove it."
                 raise KeyProblem(("points", point, "unit"), f"'{source.unit}' does not fit {point}. {fix}")
+
+    @classmethod
+    def from_address(cls, address: str, kind: str) -> dict[str, Any]:
+        return {"points": {{"tank": "top_c", "building": "indoor_c"}.get(kind, "power_w"): address}}
 
 
 def _units_of(point: str) -> Mapping[str, tuple[float, float]]:
@@ -104,4 +110,6 @@ SPEC = DriverSpec(
     options=SensorOptions,
     create=Sensors,
     needs_mqtt=True,
+    caveats=("Home Assistant's entities arrive through its integration MQTT Statestream.",),
+    tested="Simulated sensors, through Mosquitto and the embedded broker",
 )

@@ -105,33 +105,38 @@ def _expiring(options: PowerOptions, _: object, context: Context) -> NumberSende
     )
 
 
-_HEATED = ("tank", "building")
-SPECS: list[DriverSpec[Any]] = [
-    DriverSpec(
-        "thermostat",
-        "A thermostat's set temperature, over MQTT",
-        _HEATED,
-        _HEATED,
-        ThermostatOptions,
-        _bounded,
-        True,
-    ),
-    DriverSpec(
-        "offset",
-        "A heat pump's offset of its curve or set-point, over MQTT",
-        _HEATED,
-        _HEATED,
-        OffsetOptions,
-        _bounded,
-        True,
-    ),
-    DriverSpec(
-        "power",
-        "A modulating heater's power in watts, over MQTT",
-        _HEATED,
-        _HEATED,
-        PowerOptions,
-        _expiring,
-        True,
-    ),
-]
+def _spec(
+    name: str, what: str, options: type[Any], create: Any, failsafe: str, caveat: str
+) -> DriverSpec[Any]:
+    heated = ("tank", "building")
+    caveats = (caveat, "It sends the plain number to `topic`, or with `key` a JSON object.")
+    tested = "A simulated heater that takes a number"
+    return DriverSpec(
+        name, f"{what}, over MQTT", heated, heated, options, create, True, failsafe, caveats, tested
+    )
+
+
+THERMOSTAT = _spec(
+    "thermostat",
+    "A thermostat's set temperature",
+    ThermostatOptions,
+    _bounded,
+    "The last temperature stays, between `lowest_c` and `highest_c`",
+    "Choose bounds that you could live with for a week. `normal_c` is sent on release.",
+)
+OFFSET = _spec(
+    "offset",
+    "A heat pump's offset of its curve or set-point",
+    OffsetOptions,
+    _bounded,
+    "The last offset stays: `raise_k` up or `lower_k` down, 2 K each",
+    "An unchanged value is repeated only every 6 h, since many devices keep it in flash.",
+)
+POWER = _spec(
+    "power",
+    "A modulating heater's power in watts",
+    PowerOptions,
+    _expiring,
+    "The heater's own time-out ends the command",
+    "Give that time-out as `timeout_s`.",
+)

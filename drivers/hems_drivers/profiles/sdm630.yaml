@@ -1,8 +1,9 @@
 summary: Eastron SDM630 three-phase meter
-unit: 1
-table: input
-most_registers: 80
-longest_gap: 80
+tested: A simulated meter, which mbpoll reads too
+caveats:
+  - The default of 8N1 and unit 1 is not confirmed; the meter's display shows its own.
+  - Its counters may add up the phases without netting them, and then exceed the utility's.
+modbus: {table: input, most_registers: 80, longest_gap: 80}
 roles:
   - kinds: [grid]
     points:
@@ -19,6 +20,12 @@ roles:
       frequency_hz: {address: 70, type: f32}
       import_kwh: {address: 72, type: f32}
       export_kwh: {address: 74, type: f32}
-  - kinds: [pv, tank, building, charger]
+  - kinds: [charger]
+    points:
+      current_l1_a: {address: 6, type: f32}
+      current_l2_a: {address: 8, type: f32}
+      current_l3_a: {address: 10, type: f32}
+      power_w: {address: 52, type: f32}
+  - kinds: [pv, battery, tank, building, appliance]
     points:
       power_w: {address: 52, type: f32}

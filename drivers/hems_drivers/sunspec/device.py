@@ -48,6 +48,11 @@ class SunSpecDevice:
         self._readable: dict[range, list[range]] = {}
         self._discovering = asyncio.Lock()
         self.manufacturer = ""
+        self.battery_sizes_wh: dict[int, float] | None = None  # of a vendor's own battery blocks
+
+    @property
+    def is_solaredge(self) -> bool:
+        return self.manufacturer.lower().startswith("solaredge")
 
     async def find(self, ids: Collection[int], index: int = 0) -> Model | None:
         async with self._discovering:
@@ -57,7 +62,7 @@ class SunSpecDevice:
         return found[index] if index < len(found) else None
 
     def forget(self) -> None:
-        self._models = None
+        self._models = self.battery_sizes_wh = None
         self._readable.clear()
 
     async def read(self, model: Model, names: Sequence[str], repeated: Sequence[str] = ()) -> Values:
@@ -82,7 +87,7 @@ class SunSpecDevice:
 
     async def _discover(self) -> list[Model]:
         for base in _BASES:
-            if await self._words(base, 2) == _MARKER:
+            if await self.words(base, 2) == _MARKER:
                 break
         else:
             raise DeviceError(
@@ -92,19 +97,19 @@ class SunSpecDevice:
         models: list[Model] = []
         address = base + 2
         while len(models) < _MOST_MODELS and address < _END:
-            header = await self._words(address, 2)
+            header = await self.words(address, 2)
             if header is None or header[0] in (0, _END) or header[1] == 0:
                 break
             models.append(Model(header[0], address, header[1]))
             address += 2 + header[1]
-        if self.manufacturer.lower().startswith("solaredge"):
+        if self.is_solaredge:
             for address in sorted(set(_SOLAREDGE_HEADERS) - {model.address for model in models}):
-                header = await self._words(address, 1)
+                header = await self.words(address, 1)
                 if header is not None and header[0] in INVERTERS + METERS:
                     models.append(Model(header[0], address, layout_of(header[0]).size - 2))
         return sorted(models, key=lambda model: model.address)
 
-    async def _words(self, address: int, count: int) -> list[int] | None:
+    async def words(self, address: int, count: int) -> list[int] | None:
         try:
             return await self._link.read(self._unit, "holding", address, count)
         except Refused as refusal:
@@ -123,7 +128,7 @@ class SunSpecDevice:
         return registers
 
     async def _read_halving(self, span: range) -> dict[int, int]:
-        if (words := await self._words(span.start, len(span))) is not None:
+        if (words := await self.words(span.start, len(span))) is not None:
             return dict(zip(span, words, strict=True))
         if len(span) == 1:
             return {}

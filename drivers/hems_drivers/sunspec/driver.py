@@ -21,4 +21,12 @@ SPEC = DriverSpec(
     controls=("pv", "battery"),
     options=SunSpecOptions,
     create=lambda options, part, context: _ROLES[part.kind](options, context),
+    failsafe="Back to its own control after `revert_s`, 120 s. hems sets that timer before any command",
+    caveats=(
+        "PV is curtailed through model 123, and a battery gets its window through model 124.",
+        "A device whose timer cannot be set is controlled only with `without_revert_timer`.",
+        "On some inverters any request restarts the timer, so another program may keep a command alive.",
+        "`index` chooses among several meters. `invert` is for one that counts export as positive.",
+    ),
+    tested="A simulated inverter and meter, which pysunspec2 reads too, and register dumps of real ones",
 )

@@ -5,10 +5,12 @@ from math import floor
 
 from hems.devices.driver import DeviceError
 from hems.model.setpoint import SetPoint
+from hems_drivers.sunspec import solaredge
 from hems_drivers.sunspec.device import INVERTERS
 from hems_drivers.sunspec.role import Role
 
 _NAMEPLATE, _SETTINGS, _CONTROLS = 120, 121, 123
+_LIMIT, _TIMER, _SWITCH = "WMaxLimPct", "WMaxLimPct_RvrtTms", "WMaxLim_Ena"
 _STEP_W = 50
 
 
@@ -20,7 +22,12 @@ class Inverter(Role):
         if (hybrid := await self._hybrid_powers_w()) is not None:
             self._battery_w = hybrid[1] or 0.0
             return {"power_w": hybrid[0]}
-        values = await self._device.read(await self._model(INVERTERS, "inverter"), ["W", "WH"])
+        model = await self._model(INVERTERS, "inverter")
+        if (stored := await solaredge.batteries(self._device)) is not None:
+            dc_w = (await self._device.read(model, ["DCW"])).get("DCW")
+            # While the grid charges the battery, the sum is the converter's loss.
+            return {"power_w": None if dc_w is None or stored[0] is None else max(dc_w + stored[0], 0.0)}
+        values = await self._device.read(model, ["W", "WH"])
         energy_wh = values.get("WH")
         return {"power_w": values.get("W"), "energy_kwh": None if energy_wh is None else energy_wh / 1000}
 
@@ -30,16 +37,19 @@ class Inverter(Role):
 
     async def send(self, command: int) -> None:
         model = await self._model([_CONTROLS], "controls (model 123)")
-        present = await self._device.read(model, ["WMaxLimPct", "WMaxLimPct_RvrtTms"])
-        await self._arm_revert_timer(model, present, "WMaxLimPct_RvrtTms")
-        await self._device.write(model, present, WMaxLimPct=min(100 * command / await self._rated_w(), 100))
-        await self._device.write(model, present, WMaxLim_Ena=1)
+        present = await self._device.read(model, [_LIMIT, _TIMER, _SWITCH])
+        await self._arm_revert_timer(model, present, _TIMER)
+        owners = {name: present.get(name) for name in (_LIMIT, _SWITCH)} | self._ledger.saved(self._name)
+        most_pct = owners[_LIMIT] if owners[_SWITCH] else None
+        limit_pct = min(
+            100 * command / await self._rated_w(), most_pct if isinstance(most_pct, float) else 100
+        )
+        await self._change_setting(model, present, _LIMIT, limit_pct)
+        await self._change_setting(model, present, _SWITCH, 1)
 
     async def release(self) -> None:
-        if (model := await self._device.find([_CONTROLS])) is not None:
-            present = await self._device.read(model, ["WMaxLim_Ena"])
-            if present.get("WMaxLim_Ena"):
-                await self._device.write(model, present, WMaxLim_Ena=0)
+        """A limit that hems did not set may be the installer's, and stays."""
+        await self._restore_settings(_CONTROLS, _SWITCH, _LIMIT, _TIMER)
 
     async def _rated_w(self) -> float:
         for model_id, name in ((_SETTINGS, "WMax"), (_NAMEPLATE, "WRtg")):

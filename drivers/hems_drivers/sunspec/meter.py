@@ -24,9 +24,12 @@ class Meter(Role):
         values = await self._device.read(model, list((_POWERS | _COUNTERS | _OTHERS).values()))
         invert = self._options.invert
         if invert is None:
-            invert = self._device.manufacturer.lower().startswith("solaredge")
-        return {
+            invert = self._device.is_solaredge
+        found = {
             point: None if (value := values.get(name)) is None else value * factor + 0.0
             for names, factor in ((_POWERS, -1 if invert else 1), (_COUNTERS, 0.001), (_OTHERS, 1))
             for point, name in names.items()
         }
+        if invert != self._device.is_solaredge:
+            found["import_kwh"], found["export_kwh"] = found["export_kwh"], found["import_kwh"]
+        return found

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hems.devices.driver import Context, DeviceError, Sample
-from hems_drivers.modbus.link import ModbusOptions, Refused, link_for
+from hems.devices.driver import Context, DeviceError, Extras, Sample
+from hems_drivers.modbus.link import Refused, link_for
+from hems_drivers.modbus.options import ModbusOptions
 from hems_drivers.sunspec.definitions import Values
 from hems_drivers.sunspec.device import MPPT, Model, SunSpecDevice
 
@@ -25,11 +26,12 @@ class SunSpecOptions(ModbusOptions):
     """Control a device that has no revert timer. A command then stays if the controller dies."""
 
 
-class Role(ABC):
+class Role(Extras, ABC):
     def __init__(self, options: SunSpecOptions, context: Context) -> None:
         link, unit = link_for(options, context), 1 if options.unit is None else options.unit
         self._device = context.shared(("sunspec", id(link), unit), lambda: SunSpecDevice(link, unit))
         self._options, self._clock = options, context.clock
+        self._ledger, self._name = context.ledger, f"sunspec at {options.place} unit {unit}"
         self.refresh_s = options.revert_s / 4
 
     async def read(self) -> Mapping[str, Sample]:
@@ -63,13 +65,28 @@ class Role(ABC):
             known
         ) if known else None, None if charging is None or discharging is None else charging - discharging
 
+    async def _change_setting(self, model: Model, present: Values, name: str, value: float) -> None:
+        await self._ledger.save(self._name, name, present.get(name))
+        await self._device.write(model, present, **{name: value})
+
+    async def _restore_settings(self, model_id: int, *names: str) -> bool:
+        """Whether there was any."""
+        saved = self._ledger.saved(self._name)
+        for name in (changed := [name for name in names if name in saved]):
+            model = await self._model([model_id], f"model {model_id}")
+            present = await self._device.read(model, [name])
+            if isinstance(value := saved[name], float | int) and value != present.get(name):
+                await self._device.write(model, present, **{name: value})
+            await self._ledger.restored(self._name, name)
+        return bool(changed)
+
     async def _arm_revert_timer(self, model: Model, present: Values, name: str) -> None:
         """Before any command, so that none can outlive the controller."""
         revert_s = self._options.revert_s
         if present.get(name) == revert_s or self._options.without_revert_timer:
             return
         try:
-            await self._device.write(model, present, **{name: revert_s})
+            await self._change_setting(model, present, name, revert_s)
             armed = (await self._device.read(model, [name])).get(name) == revert_s
         except Refused:
             armed = False

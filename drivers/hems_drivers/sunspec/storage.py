@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from hems.devices.driver import DeviceError
 from hems.model.setpoint import SetPoint
+from hems_drivers.sunspec import solaredge
 from hems_drivers.sunspec.role import STORAGE, Role
 
 _BATTERY_BANK = 802
@@ -14,10 +15,10 @@ _CONTROL_POINTS = ("WChaMax", "StorCtl_Mod", "OutWRte", "InWRte", "InOutWRte_Rvr
 
 
 class Storage(Role):
-    _allowed_grid_charging = False
-
     async def _values(self) -> Mapping[str, float | None]:
         storage, bank = await self._device.find([STORAGE]), await self._device.find([_BATTERY_BANK])
+        if (stored := await solaredge.batteries(self._device)) is not None:
+            return {"power_w": stored[0], "soc_pct": stored[1]}
         soc_pct = (
             None if storage is None else (await self._device.read(storage, ["ChaState"])).get("ChaState")
         )
@@ -51,8 +52,7 @@ class Storage(Role):
             return
         await self._arm_revert_timer(model, present, "InOutWRte_RvrtTms")
         if min_w > 0 and present.get("ChaGriSet") == 0:
-            self._allowed_grid_charging = True
-            await self._device.write(model, present, ChaGriSet=1)
+            await self._change_setting(model, present, "ChaGriSet", 1)
         await self._device.write(model, present, StorCtl_Mod=_BOTH_LIMITS)
         # One request for both rates, so that the device never sees a window that contradicts itself.
         out_pct, in_pct = (max(-100.0, min(100 * power_w / rated_w, 100.0)) for power_w in (-min_w, max_w))
@@ -62,9 +62,16 @@ class Storage(Role):
         if (model := await self._device.find([STORAGE])) is None:
             return
         present = await self._device.read(model, _CONTROL_POINTS)
-        if present.get("StorCtl_Mod"):
+        # The timer ends the mode, but leaves the rates.
+        ours = "InOutWRte_RvrtTms" in self._ledger.saved(self._name)
+        if present.get("StorCtl_Mod") or (
+            ours and (present.get("OutWRte"), present.get("InWRte")) != (100, 100)
+        ):
             await self._device.write(model, present, StorCtl_Mod=0)
             await self._device.write(model, present, OutWRte=100, InWRte=100)
-        if self._allowed_grid_charging:
-            await self._device.write(model, present, ChaGriSet=0)
-            self._allowed_grid_charging = False
+        await self._restore_settings(STORAGE, "ChaGriSet")
+
+    async def restore(self) -> bool:
+        await self.release()
+        await self._restore_settings(STORAGE, "InOutWRte_RvrtTms")
+        return True

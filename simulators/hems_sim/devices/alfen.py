@@ -13,7 +13,7 @@ from hems_sim.devices.registers import (
 )
 from hems_sim.plant.house import House
 
-SETPOINT = 1210
+SETPOINT, PHASES = 1210, 1215
 VALID_S = 60.0
 
 
@@ -28,18 +28,20 @@ class Alfen(RegisterDevice):
         pilot = (
             "A" if not car.plugged else "C2" if car.current_a > 0 else "B2" if car.offered_a else "B1"
         ).encode()
-        currents_a = [car.current_a * (phase < car.phases) for phase in range(3)]
         return (
             zeros(300, 425)
             | packed(306, "3f", *self._house.voltages_v)
-            | packed(320, "3f", *currents_a)
+            | packed(320, "3f", *car.currents_a)
             | packed(344, "f", car.power_w)
             | packed(374, "d", car.energy_wh)
             | packed(1200, "H10sfI", 1, pilot, car.offered_a, round(self._valid_s))
-            | packed(SETPOINT, "2f2H", self.setpoint_a, self.safe_a, self._valid_s > 0, car.phases)
+            | packed(SETPOINT, "2f2H", self.setpoint_a, self.safe_a, self._valid_s > 0, car.supplied_phases)
         )
 
     def write(self, address: int, words: Sequence[int]) -> None:
+        if address == PHASES and list(words) in ([1], [3]):
+            self._car.supply(words[0])
+            return
         if (address, len(words)) != (SETPOINT, 2):
             raise Rejected(ILLEGAL_ADDRESS)
         if not 0 <= unpacked("f", words) <= 64:

@@ -2,7 +2,8 @@
 
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 
@@ -16,6 +17,7 @@ class Rejected(Exception):
 class RegisterDevice(ABC):
     unit = 1
     table = "holding"
+    write_functions: Collection[int] = (6, 16)
 
     @abstractmethod
     def image(self) -> Mapping[int, int]:
@@ -33,6 +35,49 @@ class RegisterDevice(ABC):
 
     def tick(self, seconds: float) -> None:  # noqa: B027 (only devices with timers need it)
         """Runs the device's timers."""
+
+
+class Adjustable(RegisterDevice):
+    """Its `settings` are holding registers. The owner has left them as they start."""
+
+    write_only: Collection[int] = ()
+
+    def __init__(self, settings: Mapping[int, int]) -> None:
+        self.settings = dict(settings)
+        self.wear: Counter[int] = Counter()
+        self.deaf = False  # for experiments: it confirms writes, and ignores them
+
+    def read(self, table: str, address: int, count: int) -> list[int]:
+        span = range(address, address + count)
+        if table == "holding" and all(at in self.settings and at not in self.write_only for at in span):
+            return [self.settings[at] for at in span]
+        return super().read(table, address, count)
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        changes = dict(enumerate(words, start=address))
+        if not changes.keys() <= self.settings.keys():
+            raise Rejected(ILLEGAL_ADDRESS)
+        if not self.allows(address, words):
+            raise Rejected(ILLEGAL_VALUE)
+        if not self.deaf:
+            self.wear[address] += 1
+            self.settings |= changes
+            self.written(address)
+
+    def allows(self, address: int, words: Sequence[int]) -> bool:
+        return True
+
+    def written(self, address: int) -> None:
+        """For a write that also starts something."""
+
+    def setting(self, address: int, form: str, low_first: bool = False) -> float:
+        """One of two registers."""
+        words = [self.settings[address], self.settings[address + 1]]
+        return unpacked(form, words[::-1] if low_first else words)
+
+
+def low_first(address: int, form: str, value: float) -> dict[int, int]:
+    return dict(enumerate(reversed(packed(0, form, value).values()), start=address))
 
 
 def packed(address: int, form: str, *values: float | bytes) -> dict[int, int]:

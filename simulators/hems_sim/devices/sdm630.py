@@ -1,4 +1,4 @@
-"""An Eastron SDM630 behind a Modbus TCP gateway."""
+"""Eastron meters."""
 
 from collections.abc import Mapping
 
@@ -22,6 +22,26 @@ class Sdm630(RegisterDevice):
         )
 
     def read(self, table: str, address: int, count: int) -> list[int]:
-        if count > 80:
+        if count > 80 or address % 2 or count % 2:
             raise Rejected(ILLEGAL_VALUE)
         return super().read(table, address, count)
+
+
+class Sdm72(Sdm630):
+    """Version 1 has only the totals."""
+
+    def image(self) -> Mapping[int, int]:
+        return {at: word for at, word in super().image().items() if at in (0x34, 0x35, *range(0x48, 0x4C))}
+
+
+class Sdm120(Sdm630):
+    """It has one phase, which here carries the whole house, and no register for a total."""
+
+    def image(self) -> Mapping[int, int]:
+        house, volts = self._house, self._house.voltages_v[0]
+        return (
+            packed(0x00, "f", volts)
+            | packed(0x06, "f", abs(house.grid_w) / volts)
+            | packed(0x0C, "f", house.grid_w)
+            | packed(0x46, "3f", 50.0, house.kwh["import"], house.kwh["export"])
+        )

@@ -1,9 +1,11 @@
-"""A Shelly with two relays, wired to a heat pump's SG Ready contacts."""
+"""Shellys: relays with timers, and the Pro 3EM meter."""
 
 import json
+from functools import partial
 from math import inf
 
 from hems.mqtt.bus import Bus, Message
+from hems_sim.plant.house import House
 
 
 def shelly_will(prefix: str) -> tuple[str, str]:
@@ -40,3 +42,42 @@ class Shelly:
 
     def _publish(self, topic: str, payload: object, retain: bool = False) -> None:
         self._bus.publish(f"{self._prefix}/{topic}", json.dumps(payload), retain)
+
+
+class ShellyMeter:
+    """As shipped it pushes no readings. Here the counters' status is switched on."""
+
+    def __init__(self, prefix: str, house: House, bus: Bus) -> None:
+        self._prefix, self._house, self._bus = prefix, house, bus
+        self._counters_in_s = 0.0
+        bus.subscribe(f"{prefix}/rpc", self._call)
+        bus.on_connect(partial(self._publish, "online", True))
+
+    def tick(self, seconds: float) -> None:
+        self._counters_in_s -= seconds
+        if self._counters_in_s <= 0:
+            self._counters_in_s, kwh = 60.0, self._house.kwh
+            self._publish(
+                "status/emdata:0", {"total_act": kwh["import"] * 1e3, "total_act_ret": kwh["export"] * 1e3}
+            )
+
+    def _call(self, message: Message) -> None:
+        call, house = json.loads(message.payload), self._house
+        if (call["method"], call["params"]) != ("EM.GetStatus", {"id": 0}):
+            return
+        status = {"id": 0, "total_act_power": round(house.grid_w, 3), "n_current": None}
+        for name, watts, amperes, volts in zip(
+            "abc", house.powers_w, house.currents_a, house.voltages_v, strict=True
+        ):
+            status |= {
+                f"{name}_act_power": watts,
+                f"{name}_current": amperes,
+                f"{name}_voltage": volts,
+                f"{name}_freq": 50,
+            }
+        self._bus.publish(
+            f"{call['src']}/rpc", json.dumps({"id": call["id"], "src": self._prefix, "result": status})
+        )
+
+    def _publish(self, topic: str, payload: object) -> None:
+        self._bus.publish(f"{self._prefix}/{topic}", json.dumps(payload), retain=topic == "online")

@@ -19,9 +19,11 @@ STORAGE_MODE, OUT_RATE, IN_RATE, STORAGE_REVERT_S, GRID_CHARGING = 40348, 40355,
 _FULL = 10000  # 100 % at a scale factor of -2
 
 
-def _chain(product: bytes, unit: int, models: Sequence[tuple[int, int]]) -> dict[int, int]:
+def chain(
+    product: bytes, unit: int, models: Sequence[tuple[int, int]], maker: bytes = b"hems"
+) -> dict[int, int]:
     registers = packed(
-        40000, "4s2H32s32s16s16s32sH", b"SunS", 1, 65, b"hems", product, b"", b"1.0", b"SIM-1", unit
+        40000, "4s2H32s32s16s16s32sH", b"SunS", 1, 65, maker, product, b"", b"1.0", b"SIM-1", unit
     )
     address = 40069
     for model, length in models:
@@ -30,12 +32,12 @@ def _chain(product: bytes, unit: int, models: Sequence[tuple[int, int]]) -> dict
     return registers | packed(address, "2H", 0xFFFF, 0)
 
 
-def _exponent(*values: float) -> int:
+def exponent_for(*values: float) -> int:
     """Real inverters move their scale factors with the size of the values."""
     return next(exponent for exponent in range(-2, 5) if max(map(abs, values)) < 32000 * 10.0**exponent)
 
 
-def _scaled(exponent: int, *values: float) -> list[int]:
+def scaled(exponent: int, *values: float) -> list[int]:
     return [round(value / 10.0**exponent) for value in values]
 
 
@@ -46,7 +48,7 @@ class SunSpecInverter(RegisterDevice):
         self._battery_rated_w = round(max(battery.charge_w, battery.discharge_w))
         models = ((103, 50), (120, 26), (121, 30), (122, 44), (123, 24), (160, 88), (124, 24))
         self._fixed = (
-            _chain(b"Simulated hybrid inverter", 1, models)
+            chain(b"Simulated hybrid inverter", 1, models)
             | packed(40123, "2H", 82, rated_w)
             | packed(40140, "Hh", round(battery.capacity_kwh * 100), 1)
             | packed(40151, "H", rated_w)
@@ -76,20 +78,20 @@ class SunSpecInverter(RegisterDevice):
             max(hybrid.battery_w, 0),
             max(-hybrid.battery_w, 0),
         )
-        ac_exponent, dc_exponent = _exponent(hybrid.output_w), _exponent(*modules_w)
+        ac_exponent, dc_exponent = exponent_for(hybrid.output_w), exponent_for(*modules_w)
         state = 4 if hybrid.battery_w > 0 else 3 if hybrid.battery_w < 0 else 6
         image = (
             self._fixed
             | self.settings
-            | packed(40079, "3Hh", *_scaled(-1, *voltages_v), -1)
-            | packed(40083, "2hHh", *_scaled(ac_exponent, hybrid.output_w), ac_exponent, 5000, -2)
+            | packed(40079, "3Hh", *scaled(-1, *voltages_v), -1)
+            | packed(40083, "2hHh", *scaled(ac_exponent, hybrid.output_w), ac_exponent, 5000, -2)
             | packed(40093, "Ih", round(self._house.kwh["pv"] * 1000), 0)
             | packed(40107, "H", 4)
             | packed(40257, "h", dc_exponent)
             | packed(40351, "H", round(hybrid.soc_pct * 100))
             | packed(40354, "H", state)
         )
-        return image | {40274 + 20 * index: raw for index, raw in enumerate(_scaled(dc_exponent, *modules_w))}
+        return image | {40274 + 20 * index: raw for index, raw in enumerate(scaled(dc_exponent, *modules_w))}
 
     def read(self, table: str, address: int, count: int) -> list[int]:
         # Any request restarts the revert timers, as owners of the real one report.
@@ -129,17 +131,21 @@ class SunSpecMeter(RegisterDevice):
 
     def __init__(self, house: House) -> None:
         self._house = house
-        self._fixed = _chain(b"Simulated meter", self.unit, [(203, 105)])
+        self._fixed = chain(b"Simulated meter", self.unit, [(203, 105)])
 
     def image(self) -> Mapping[int, int]:
-        house = self._house
-        exponent = _exponent(house.grid_w, *house.powers_w)
-        return (
-            self._fixed
-            | packed(40071, "5h", *_scaled(-2, sum(house.currents_a), *house.currents_a), -2)
-            | packed(40077, "3h", *_scaled(-1, *house.voltages_v))
-            | packed(40084, "3h", -1, 5000, -2)
-            | packed(40087, "5h", *_scaled(exponent, house.grid_w, *house.powers_w), exponent)
-            | packed(40107, "I", round(house.kwh["export"] * 1000))
-            | packed(40115, "I", round(house.kwh["import"] * 1000))
-        )
+        return self._fixed | meter_model(40069, self._house, sign=1)
+
+
+def meter_model(header: int, house: House, sign: int) -> dict[int, int]:
+    """Model 203. `sign` is that of import."""
+    exponent = exponent_for(house.grid_w, *house.powers_w)
+    powers_w = [sign * power_w for power_w in (house.grid_w, *house.powers_w)]
+    return (
+        packed(header + 2, "5h", *scaled(-2, sum(house.currents_a), *house.currents_a), -2)
+        | packed(header + 8, "3h", *scaled(-1, *house.voltages_v))
+        | packed(header + 15, "3h", -1, 5000, -2)
+        | packed(header + 18, "5h", *scaled(exponent, *powers_w), exponent)
+        | packed(header + 38, "I", round(house.kwh["export"] * 1000))
+        | packed(header + 46, "I", round(house.kwh["import"] * 1000))
+    )

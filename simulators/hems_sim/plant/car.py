@@ -15,7 +15,10 @@ class Car:
 
     def __init__(self, charger: Charger, soc_pct: float) -> None:
         self.charger, self.soc_pct = charger, soc_pct
-        self.phases = charger.phases or 3
+        self.own_phases: int = charger.phases or 3
+        self.supplied_phases: int = self.own_phases
+        self.refuses = False  # for experiments: its own timer keeps it from charging
+        self.switches = self.switches_under_load = 0
         self.offered_a = self.current_a = self.power_w = self.energy_wh = 0.0
         self._outing: Outing | None = None
         self._was_due_home = False
@@ -25,6 +28,20 @@ class Car:
     def plugged(self) -> bool:
         return self._outing is None
 
+    @property
+    def phases(self) -> int:
+        return min(self.own_phases, self.supplied_phases)
+
+    @property
+    def currents_a(self) -> list[float]:
+        return [self.current_a * (phase < self.phases) for phase in range(3)]
+
+    def supply(self, phases: int) -> None:
+        if phases != self.supplied_phases:
+            self.supplied_phases = phases
+            self.switches += 1
+            self.switches_under_load += self.current_a > 0
+
     def step(self, seconds: float, outing: Outing | None, voltages_v: list[float]) -> None:
         vehicle = self.charger.vehicle
         if outing is None and self._outing is not None:
@@ -32,7 +49,7 @@ class Car:
         if outing is None or self._was_due_home:
             self._outing = outing
         self._was_due_home = outing is None
-        usable = self.plugged and self.offered_a >= _LOWEST_A and self.soc_pct < 100
+        usable = self.plugged and self.offered_a >= _LOWEST_A and self.soc_pct < 100 and not self.refuses
         self._offered_s = self._offered_s + seconds if usable else 0.0
         taper_a = max(self.charger.max_a * (100 - self.soc_pct) / (100 - _TAPER_FROM_PCT), _LOWEST_A / 2)
         wanted_a = min(self.offered_a, self.charger.max_a, taper_a) if self._offered_s > _WAKES_IN_S else 0.0

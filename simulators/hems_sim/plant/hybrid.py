@@ -15,7 +15,7 @@ class Hybrid:
     def __init__(self, battery: Battery, rated_w: float, soc_pct: float) -> None:
         self.battery, self.rated_w, self.soc_pct = battery, rated_w, soc_pct
         self.window_w = (-inf, inf)
-        self.output_limit_w = inf
+        self.output_limit_w = self.export_limit_w = inf
         self.pv_w = self.battery_w = self.loss_w = 0.0
 
     @property
@@ -32,7 +32,7 @@ class Hybrid:
         taper = max(min((100 - self.soc_pct) / (100 - _TAPER_FROM_PCT), 1.0), 0.1)
         most_w = min(battery.charge_w * taper, (100 - self.soc_pct) * w_per_pct)
         least_w = -min(battery.discharge_w, max(self.soc_pct - _LOWEST_PCT, 0) * w_per_pct * 0.9)
-        limit_w = min(self.output_limit_w, self.rated_w)
+        limit_w = min(self.output_limit_w, self.rated_w, house_w + self.export_limit_w)
         wanted_w = min(max(sun_w - min(house_w, limit_w), self.window_w[0]), self.window_w[1])
         self.battery_w = min(max(towards(self.battery_w, wanted_w, _RAMP_W_PER_S * seconds), least_w), most_w)
         self.pv_w = max(min(sun_w, limit_w + self.battery_w), 0.0)

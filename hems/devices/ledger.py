@@ -1,0 +1,95 @@
+"""What was changed in devices: the owner's settings before the change, and how often each was written."""
+
+import asyncio
+import logging
+import sqlite3
+from dataclasses import dataclass, field
+
+from pydantic import TypeAdapter, ValidationError
+
+from hems.clock import Clock
+from hems.store.database import Database
+
+log = logging.getLogger(__name__)
+
+_DOCUMENT = "devices"
+
+Setting = int | float | str | None
+
+
+@dataclass
+class Page:
+    """One device's. `saved` is in the order in which the settings were first changed."""
+
+    saved: dict[str, Setting] = field(default_factory=dict)
+    day: str = ""
+    writes_that_day: dict[str, int] = field(default_factory=dict)
+    writes: int = 0
+
+
+_PAGES = TypeAdapter(dict[str, Page])
+
+
+class Ledger:
+    """With a database it outlives a crash. A change is on disk when its call returns."""
+
+    def __init__(self, clock: Clock, database: Database | None = None) -> None:
+        self._clock, self._database = clock, database
+        self._pages: dict[str, Page] = {}
+        self._storing = asyncio.Lock()
+        self._failed = False
+        try:
+            if database is not None and (body := database.read(_DOCUMENT)) is not None:
+                self._pages = _PAGES.validate_json(body)
+        except (ValidationError, sqlite3.Error) as error:
+            log.error("The devices' saved settings cannot be read: %s", error)
+
+    def saved(self, device: str) -> dict[str, Setting]:
+        return dict(self._page(device).saved)
+
+    def unrestored(self) -> dict[str, dict[str, Setting]]:
+        return {device: dict(page.saved) for device, page in self._pages.items() if page.saved}
+
+    async def save(self, device: str, name: str, value: Setting) -> None:
+        """The first value wins, since a later one may be our own."""
+        if name not in self._page(device).saved:
+            self._page(device).saved[name] = value
+            await self._store()
+
+    async def restored(self, device: str, name: str) -> None:
+        if name in self._page(device).saved:
+            del self._page(device).saved[name]
+            await self._store()
+
+    def writes(self, device: str) -> int:
+        return self._page(device).writes
+
+    def writes_today(self, device: str) -> dict[str, int]:
+        page, day = self._page(device), self._clock.now().date().isoformat()
+        if page.day != day:
+            page.day, page.writes_that_day = day, {}
+        return page.writes_that_day
+
+    async def count_write(self, device: str, name: str) -> None:
+        today = self.writes_today(device)
+        today[name] = today.get(name, 0) + 1
+        self._page(device).writes += 1
+        await self._store()
+
+    def _page(self, device: str) -> Page:
+        return self._pages.setdefault(device, Page())
+
+    async def _store(self) -> None:
+        """A broken disk must not end control, which also protects the fuse."""
+        if self._database is None:
+            return
+        async with self._storing:
+            try:
+                await self._clock.offload(
+                    self._database.write, {_DOCUMENT: _PAGES.dump_json(self._pages).decode()}
+                )
+                self._failed = False
+            except sqlite3.Error as error:
+                if not self._failed:
+                    log.error("The devices' settings are saved in memory only: %s", error)
+                self._failed = True

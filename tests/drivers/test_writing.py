@@ -1,0 +1,142 @@
+"""What is written, how often, and what happens when it does nothing."""
+
+import pytest
+from pytest import approx
+
+from hems.model.reason import because
+from hems.model.setpoint import SetPoint
+from hems_sim.devices.heidelberg import FAILSAFE, WATCHDOG_MS
+from hems_sim.devices.victron import ESS_MODE
+from support.products import bench_for
+
+PLAN = because("plan")
+RAISED, NORMAL, BLOCKED = (
+    SetPoint(on_w, on_w, most_w, PLAN, target_c=52) for on_w, most_w in ((1, 1), (0, 1), (0, 0))
+)
+CHARGING, FORCED = SetPoint(6900, 6900, 6900, PLAN, current_a=10), SetPoint(3000, 3000, 3000, PLAN)
+
+
+async def test_only_the_watchdog_is_repeated(tmp_path):
+    async with bench_for("keba", "charger", tmp_path) as bench, bench.driven():
+        bench.setpoint = CHARGING
+        await bench.run(10)
+        assert [address for address, _ in bench.wire.writes] == [5016, 5018, 5004, 5014]
+        bench.wire.writes.clear()
+        await bench.run(300)
+        assert bench.wire.writes == [(5018, [90])] * 10
+
+
+async def test_stored_register_has_a_daily_budget_that_outlives_a_restart(tmp_path):
+    async with bench_for("nibe-s", "tank", tmp_path) as bench:
+        for _ in range(2):
+            async with bench.driven() as supervisor:
+                for bench.setpoint in (RAISED, NORMAL) * 40:
+                    await bench.run(4)
+                bench.setpoint = RAISED
+                await bench.run(4)
+        assert "register 6008 wears out" in supervisor.fault
+        assert bench.device.settings == {3032: 0, 6008: 1}
+        assert bench.device.wear[6008] == 100
+        assert supervisor.extras.stored_writes == (102, 102)
+        async with bench.driven(poll_s=600) as supervisor:
+            bench.devices = []
+            bench.setpoint = None
+            bench.house.step = lambda _: None
+            await bench.run(13 * 3600)
+            bench.setpoint = RAISED
+            await bench.run(4)
+            assert (supervisor.fault, supervisor.extras.stored_writes) == (None, (2, 104))
+
+
+@pytest.mark.parametrize(
+    ("product", "kind", "setpoint", "cause"),
+    [
+        ("huawei", "battery", FORCED, "register 47087 is 0, not 1"),
+        ("keba", "charger", CHARGING, "register 1600 is 6000, not 0"),
+        ("go-e", "charger", CHARGING, "amp is 14, not 10"),
+        ("stiebel-isg", "tank", RAISED, "register 4000 is 0, not 1"),
+    ],
+)
+async def test_command_with_no_effect_is_noticed_and_sent_again(product, kind, setpoint, cause, tmp_path):
+    async with bench_for(product, kind, tmp_path) as bench, bench.driven(without_watchdog=True) as supervisor:
+        bench.device.deaf, bench.setpoint = True, setpoint
+        await bench.run(200)
+        assert supervisor.fault == f"takes commands, but they have no effect: {cause}"
+        bench.device.deaf = False
+        await bench.run(200)
+        assert supervisor.fault is None
+
+
+async def test_battery_that_confirms_everything_but_does_not_move_is_noticed(tmp_path):
+    async with bench_for("sma", "battery", tmp_path) as bench, bench.driven() as supervisor:
+        bench.devices, bench.house.extra_w, bench.setpoint = [], [3000] * 3, FORCED
+        await bench.run(130)
+        assert "no effect: its power is -" in supervisor.fault
+
+
+async def test_wallbox_that_restarted_unseen_is_armed_again(tmp_path):
+    async with bench_for("heidelberg", "charger", tmp_path) as bench, bench.driven():
+        bench.setpoint = CHARGING
+        await bench.run(20)
+        bench.device.restart()
+        await bench.run(50)
+        assert (bench.device.settings[WATCHDOG_MS], bench.device.settings[FAILSAFE]) == (60_000, 0)
+
+
+async def test_hung_cycle_leaves_a_charger_at_its_safe_current(tmp_path):
+    async with bench_for("keba", "charger", tmp_path) as bench, bench.driven():
+        bench.setpoint = CHARGING
+        await bench.run(20)
+        bench.setpoint = None
+        await bench.run(40)
+        assert bench.house.car.offered_a == 0
+
+
+@pytest.mark.parametrize("product", ["stiebel-isg", "nibe-s"])
+@pytest.mark.parametrize("accepted", [False, True])
+async def test_heat_pump_without_a_watchdog_is_blocked_only_if_the_owner_accepts(product, accepted, tmp_path):
+    async with bench_for(product, "tank", tmp_path) as bench, bench.driven(without_watchdog=accepted):
+        bench.setpoint = BLOCKED
+        await bench.run(10)
+        assert bench.pump.blocked == accepted
+
+
+async def test_shift_is_not_written_to_a_heat_pump_that_takes_a_water_temperature(tmp_path):
+    async with bench_for("heishamon", "building", tmp_path) as bench:
+        bench.device.settings["Z1_Heat_Request_Temp"], bench.setpoint = 35, RAISED
+        async with bench.driven() as supervisor:
+            await bench.run(10)
+        assert "Z1_Heat_Request_Temp is 35" in supervisor.fault
+        assert not bench.device.wear
+
+
+@pytest.mark.parametrize(
+    ("product", "kind", "lost"),
+    [(name, "grid", "meter_lost") for name in ("victron", "huawei", "sungrow")]
+    + [("stiebel-isg", "tank", "sensor_lost")],
+)
+async def test_what_the_device_itself_lacks_is_missing_and_not_zero(product, kind, lost, tmp_path):
+    async with bench_for(product, kind, tmp_path) as bench, bench.driven() as supervisor:
+        bench.house.extra_w[0] = 15_000
+        await bench.run(15)
+        assert {"power_w", "top_c"} & supervisor.values().keys()
+        setattr(bench.device, lost, True)
+        await bench.run(15)
+        assert not {"power_w", "top_c"} & supervisor.values().keys()
+
+
+async def test_loads_on_a_victrons_output_are_corrected_for(tmp_path):
+    async with bench_for("victron", "battery", tmp_path) as bench, bench.driven():
+        bench.device.output_load_w, bench.setpoint = 1500, FORCED
+        await bench.run(200)
+        assert bench.house.hybrid.battery_w == approx(3000, abs=50)
+
+
+async def test_battery_returns_to_its_own_mode_once_the_window_no_longer_holds_it(tmp_path):
+    async with bench_for("victron", "battery", tmp_path) as bench, bench.driven():
+        for power_w in (0, 800) * 10:
+            bench.setpoint = SetPoint(power_w, 0, 5000, PLAN)
+            await bench.run(60)
+        assert (bench.device.settings[ESS_MODE], bench.device.wear[ESS_MODE]) == (3, 1)
+        await bench.run(1800)
+        assert bench.device.settings[ESS_MODE] == 2
