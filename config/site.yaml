@@ -98,6 +98,8 @@ chargers:
     mode: smart                 # PV surplus first, and target_pct by departure in any case
     target_pct: 80
     departure: "07:00"
+    # departures: {sat: "10:00", sun: none}
+    # switches_phases: true     # if it can change between one and three
     max_a: 16
     safe_a: 0                   # without the meter or the controller; set the same in the wallbox
     vehicle: {capacity_kwh: 60}

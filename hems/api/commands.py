@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -15,6 +15,7 @@ from hems.errors import InputError, suggest
 from hems.model.settings import LONGEST_OVERRIDE, Settings
 from hems.site.appliance import Appliance
 from hems.site.base import Asset, NotNegative, Percent, TimeOfDay
+from hems.site.electric import Charger, Departures
 from hems.site.messages import explain
 from hems.site.schema import Site
 
@@ -114,6 +115,12 @@ def _settings_of(asset: Asset, zone: ZoneInfo) -> Iterator[tuple[str, Setting]]:
         yield "boost", _boost(asset)
     if isinstance(asset, Appliance):
         yield "run", _run(asset, zone)
+    if isinstance(asset, Charger):
+        yield from {
+            "departures": _departures(asset),
+            "leave": _leave(asset, zone),
+            "soc_pct": _soc(asset),
+        }.items()
     yield from ((key, _override(asset, key, kind)) for key, kind in _OVERRIDES.items() if key in keys)
 
 
@@ -169,8 +176,56 @@ def _run(appliance: Appliance, zone: ZoneInfo) -> Setting:
             due = max(due, next_local(now, _adapter(TimeOfDay).validate_python(text), zone))
         return settings.wishing(appliance.name, due=None if text in ("off", _RESET) else due)
 
-    def show(settings: Settings, now: datetime) -> str:
-        due = settings.of(appliance.name).due
-        return f"{due.astimezone(zone):%H:%M}" if due and due > now else "off"
+    return Setting(apply, partial(_due_in_force, appliance, zone))
+
+
+def _due_in_force(asset: Asset, zone: ZoneInfo, settings: Settings, now: datetime) -> str:
+    due = settings.of(asset.name).due
+    return f"{due.astimezone(zone):%H:%M}" if due and due > now else "off"
+
+
+def _leave(charger: Charger, zone: ZoneInfo) -> Setting:
+    """A departure for this once."""
+
+    def apply(settings: Settings, text: str, now: datetime) -> Settings:
+        due = (
+            None
+            if text in ("off", _RESET)
+            else next_local(now, _adapter(TimeOfDay).validate_python(text), zone)
+        )
+        return settings.wishing(charger.name, due=due)
+
+    return Setting(apply, partial(_due_in_force, charger, zone))
+
+
+def _departures(charger: Charger) -> Setting:
+    """Spelt like `sat 10:00, sun none`; `none` alone makes all days alike."""
+
+    def apply(settings: Settings, text: str, _: datetime) -> Settings:
+        entries = [entry.split() for entry in text.split(",") if text not in ("none", _RESET)]
+        if any(len(entry) != 2 for entry in entries):
+            raise InputError(f"{text[:60]!r} is not a list of days. Write it like: sat 10:00, sun none")
+        days = _adapter(Departures).validate_python({entry[0]: entry[1] for entry in entries})
+        return settings.wishing(charger.name, departures=None if text == _RESET else days)
+
+    def show(settings: Settings, _: datetime) -> str:
+        wished = settings.of(charger.name).departures
+        days = (charger.departures if wished is None else wished).items()
+        return ", ".join(f"{day} {'none' if at is None else _spelt(at)}" for day, at in days) or "none"
+
+    return Setting(apply, show)
+
+
+def _soc(charger: Charger) -> Setting:
+    """For a car that no sensor tells about. The energy delivered is added to it."""
+
+    def apply(settings: Settings, text: str, now: datetime) -> Settings:
+        if text in ("none", _RESET):
+            return settings.wishing(charger.name, soc_pct=None, soc_told=None)
+        return settings.wishing(charger.name, soc_pct=_adapter(Percent).validate_python(text), soc_told=now)
+
+    def show(settings: Settings, _: datetime) -> str:
+        soc_pct = settings.of(charger.name).soc_pct
+        return "none" if soc_pct is None else _spelt(soc_pct)
 
     return Setting(apply, show)

@@ -66,12 +66,16 @@ def application(controller: Controller) -> web.Application:
             web.json_response(document) if document else _failure(503, "There is no plan to measure it on.")
         )
 
+    async def sessions(_: web.Request) -> web.Response:
+        return web.json_response([one.model_dump(mode="json") for one in await controller.charges()])
+
     app = web.Application(middlewares=[_loopback_names_only], client_max_size=10 * MOST_BYTES)
     _add_event_routes(app, controller)
     app.router.add_get("/api/flexibility", flexibility)
     app.router.add_get("/api/state", state)
     app.router.add_get("/api/plan", plan)
     app.router.add_get("/api/forecast", forecast)
+    app.router.add_get("/api/sessions", sessions)
     app.router.add_get("/healthz", health)
     app.router.add_put("/api/assets/{asset}/{setting}", command)
     return app

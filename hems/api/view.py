@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from pydantic import BaseModel
 
+from hems.api.charge_view import ChargeView
 from hems.api.plan_view import PlanView
 from hems.api.reason_view import ReasonView
 from hems.model.setpoint import SetPoint
@@ -22,6 +23,7 @@ class SetPointView(BaseModel):
     target_c: float | None = None
     cooling: bool = False
     others: Mapping[str, "SetPointView"] = {}
+    phases: int | None = None
 
     @classmethod
     def of(cls, setpoint: SetPoint) -> "SetPointView":
@@ -34,6 +36,7 @@ class SetPointView(BaseModel):
             released=setpoint.released,
             target_c=None if setpoint.target_c is None else round(setpoint.target_c, 1),
             cooling=setpoint.cooling,
+            phases=setpoint.phases,
             others={name: cls.of(other) for name, other in setpoint.others.items()},
         )
 
@@ -43,6 +46,19 @@ class DeviceView(BaseModel):
     fault: str | None
     age_s: float | None
     commands_sent: int
+    controlled: bool = False
+    stored_writes_today: int | None = None
+    stored_writes: int | None = None
+
+
+class CarView(BaseModel):
+    """While one is plugged in."""
+
+    soc_pct: float
+    soc_source: Literal["car", "estimated", "assumed"]
+    phases: int | None
+    departure: datetime | None
+    session: ChargeView | None
 
 
 class PartView(BaseModel):
@@ -54,6 +70,7 @@ class PartView(BaseModel):
     other_reasons: Mapping[str, ReasonView] = {}
     settings: Mapping[str, str]
     devices: list[DeviceView]
+    car: CarView | None = None
 
 
 class FeedView(BaseModel):
@@ -122,6 +139,8 @@ class Controller(Protocol):
 
     async def request(self, payload: bytes) -> Mapping[str, Any]:
         """Takes a demand-response event, and returns it with its answer. Raises InputError."""
+
+    async def charges(self) -> list[ChargeView]: ...
 
     def is_cycling(self) -> bool: ...
 

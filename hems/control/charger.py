@@ -1,45 +1,28 @@
 """A car charger: its modes, the car's target, and the latest start that still meets it."""
 
-from dataclasses import dataclass, replace
-from datetime import datetime, time, timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from hems.control import soc_groups
+from hems.control.goal import Goal, deadline_of
 from hems.control.load import Load
 from hems.control.moment import Moment
+from hems.control.phases import lines_of, with_phases_seen
 from hems.control.priority import Priority
 from hems.control.state import ControlState, LoadState, Session
-from hems.control.wiring import Lines
 from hems.model.readings import ChargerReading
 from hems.model.reason import because
-from hems.model.settings import Wishes
 from hems.site.electric import Charger
 
 _STEP_A = 0.5
 _ASLEEP_AFTER_S = 300.0
 _TIME_MARGIN = 1.1  # for tapering, and for sharing the fuse
 _RESTART_GAP_PCT = 2.0
-
-
-@dataclass(frozen=True, slots=True)
-class Goal:
-    mode: str
-    target_pct: float
-    departure: time
-    due: datetime | None
-
-    @property
-    def key(self) -> str:
-        return f"{self.mode} {self.target_pct:g} {self.due or self.departure}"
-
-    @classmethod
-    def of(cls, charger: Charger, wishes: Wishes, now: datetime) -> "Goal":
-        return cls(
-            "now" if wishes.override_left_s(now) > 0 else wishes.mode or charger.mode,
-            charger.target_pct if wishes.target_pct is None else wishes.target_pct,
-            charger.departure if wishes.departure is None else wishes.departure,
-            wishes.due,
-        )
+# A car that has gone to sleep may wake when the offer ends and comes back.
+_NUDGES_AT_S, _NUDGE_S = (0.0, 1800.0), 30.0
+_SHORT_PCT = 5.0
+_TOLD_BEFORE_ARRIVAL = timedelta(hours=1)
 
 
 def charger_load(charger: Charger, moment: Moment, state: ControlState) -> tuple[Load, Session | None]:
@@ -53,10 +36,13 @@ def charger_load(charger: Charger, moment: Moment, state: ControlState) -> tuple
         return load, None if load.reachable else session
     goal = Goal.of(charger, moment.settings.of(charger.name), moment.snapshot.time)
     session = _advanced(session, charger, goal, reading.soc_pct, load, moment)
+    session = with_phases_seen(session, reading, load, moment)
+    if session.stuck:
+        load.alarm = because("phases_stuck")
     if not moment.metered:
         load.cap(Priority.SAFETY, because("no_meter"), charger.safe_a * load.lines.w_per_a)
-    if moment.served(session.idle_s, _ASLEEP_AFTER_S):
-        load.cap(Priority.DEVICE, because("not_drawing"), load.min_w)
+    if session.asleep_s is not None:
+        _wake(charger, goal, session, session.asleep_s, load)
     if goal.mode == "off" or session.charged:
         load.idle = (
             because("owner_off") if goal.mode == "off" else because("charged", target_pct=goal.target_pct)
@@ -71,16 +57,21 @@ def charger_load(charger: Charger, moment: Moment, state: ControlState) -> tuple
     return load, replace(session, critical=critical)
 
 
+def _wake(charger: Charger, goal: Goal, session: Session, asleep_s: float, load: Load) -> None:
+    load.asleep = True
+    if any(0 <= asleep_s - at_s < _NUDGE_S for at_s in _NUDGES_AT_S):
+        load.cap(Priority.DEVICE, because("waking_car"))
+    load.cap(Priority.DEVICE, because("not_drawing"), load.min_w)
+    # A car whose charge was never told may simply be full.
+    soc_pct = estimated_soc_pct(charger, session)
+    if session.critical and session.last_soc_pct is not None and soc_pct < goal.target_pct - _SHORT_PCT:
+        load.alarm = because("car_refuses", soc_pct=soc_pct, target_pct=goal.target_pct)
+
+
 def estimated_soc_pct(charger: Charger, session: Session) -> float:
     vehicle = charger.vehicle
     known_pct = vehicle.assumed_soc_pct if session.last_soc_pct is None else session.last_soc_pct
     return known_pct + 100 * session.added_kwh * vehicle.efficiency / vehicle.capacity_kwh
-
-
-def deadline_of(goal: Goal, session: Session, zone: ZoneInfo) -> datetime:
-    if goal.due is not None and goal.due > session.since:
-        return goal.due
-    return soc_groups.next_local(session.since, goal.departure, zone)
 
 
 def group_start(charger: Charger, session: Session, power_w: float, zone: ZoneInfo) -> datetime | None:
@@ -92,7 +83,10 @@ def group_start(charger: Charger, session: Session, power_w: float, zone: ZoneIn
 
 
 def _new_load(charger: Charger, reading: ChargerReading, moment: Moment, state: ControlState) -> Load:
-    lines = Lines.of(charger, moment.site.grid)
+    grid, session = moment.site.grid, state.sessions.get(charger.name)
+    before = state.loads.get(charger.name, LoadState())
+    switches = charger.switches_phases and not (session and session.stuck)
+    lines = lines_of(charger, grid, session, before.switch.count if switches else None)
     load = Load(
         name=charger.name,
         lines=lines,
@@ -101,9 +95,10 @@ def _new_load(charger: Charger, reading: ChargerReading, moment: Moment, state: 
         step_w=_STEP_A * lines.w_per_a,
         measured_w=reading.power_w,
         voltage_rule=charger.voltage,
-        before=state.loads.get(charger.name, LoadState()),
+        before=before,
         idle=because("wait_surplus"),
         is_car=True,
+        alternatives=tuple(lines_of(charger, grid, session, count) for count in (1, 3) if switches),
     )
     if reading.failsafe_a is not None and reading.failsafe_a > charger.safe_a:
         load.alarm = because("failsafe_high", failsafe_a=reading.failsafe_a, safe_a=charger.safe_a)
@@ -118,14 +113,22 @@ def _advanced(
     # A car that was charged, or a new goal, waits for the next window or departure.
     if session.goal != key or session.charged or session.since > now:
         session = replace(session, since=now, first_soc_pct=None, critical=False)
+    wishes = moment.settings.of(charger.name)
+    if wishes.soc_told not in (None, session.soc_told):
+        session = replace(session, soc_told=wishes.soc_told)
+        if soc_pct is None and wishes.soc_told and now - wishes.soc_told < _TOLD_BEFORE_ARRIVAL:
+            soc_pct = wishes.soc_pct
     added_kwh = session.added_kwh + max(load.present_w, 0.0) * moment.snapshot.elapsed_s / 3.6e6
     idle = load.before.on and load.measured_w is not None and not load.drawing
+    idle_s = moment.held(session.idle_s, idle)
+    asleep = not load.drawing and (session.asleep_s is not None or moment.served(idle_s, _ASLEEP_AFTER_S))
     session = replace(
         session,
         first_soc_pct=soc_pct if session.first_soc_pct is None else session.first_soc_pct,
         last_soc_pct=session.last_soc_pct if soc_pct is None else soc_pct,
         added_kwh=added_kwh if soc_pct is None else 0.0,
-        idle_s=moment.held(session.idle_s, idle),
+        idle_s=idle_s,
+        asleep_s=moment.held(session.asleep_s, asleep),
     )
     gap_pct = _RESTART_GAP_PCT if session.charged and session.goal == key else 0.0
     # Only the car can say that it is full; an estimate must not leave it short.
@@ -147,7 +150,8 @@ def _is_overdue(charger: Charger, goal: Goal, session: Session, load: Load, mome
 def _latest_start(charger: Charger, goal: Goal, session: Session, load: Load, moment: Moment) -> datetime:
     vehicle = charger.vehicle
     missing_kwh = max(goal.target_pct - estimated_soc_pct(charger, session), 0) / 100 * vehicle.capacity_kwh
-    hours = missing_kwh / vehicle.efficiency / (load.max_w / 1000) * _TIME_MARGIN
+    most_w = charger.max_a * lines_of(charger, moment.site.grid, session).w_per_a
+    hours = missing_kwh / vehicle.efficiency / (most_w / 1000) * _TIME_MARGIN
     return deadline_of(goal, session, moment.site.zone) - timedelta(hours=hours)
 
 
@@ -162,7 +166,10 @@ def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, mom
         _follow_group(charger, session, load, moment)
     elif goal.mode == "smart":
         start = _latest_start(charger, goal, session, load, moment).astimezone(moment.site.zone)
-        load.idle = because("wait_departure", start=f"{start:%H:%M}", target_pct=goal.target_pct)
+        ahead = start - moment.local
+        when = f"{start:%H:%M}" if ahead < timedelta(days=1) else f"{start:%a %H:%M}"
+        if ahead < timedelta(days=8):
+            load.idle = because("wait_departure", start=when, target_pct=goal.target_pct)
         if advice := moment.advice(charger.name):
             load.idle = because("wait_plan")
             load.follow(advice, moment.plan_reason)
@@ -170,7 +177,9 @@ def _follow_mode(charger: Charger, goal: Goal, session: Session, load: Load, mom
 
 def _follow_group(charger: Charger, session: Session, load: Load, moment: Moment) -> None:
     group, zone = soc_groups.group_of(session.first_soc_pct), moment.site.zone
-    start = group_start(charger, session, load.max_w, zone)
+    start = group_start(
+        charger, session, charger.max_a * lines_of(charger, moment.site.grid, session).w_per_a, zone
+    )
     if start is not None and moment.snapshot.time < start:
         load.idle = because("soc_group_wait", group=group, start=f"{start.astimezone(zone):%H:%M}")
     else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import floor, inf
 
 from hems.control.priority import Limit, Priority, narrow
-from hems.control.state import LoadState
+from hems.control.state import LoadState, PhaseState
 from hems.control.wiring import Lines
 from hems.model.plan import Advice
 from hems.model.reason import Reason, because
@@ -44,6 +44,11 @@ class Load:
     released: bool = False
     reachable: bool = True
     alarm: Reason | None = None
+    asleep: bool = False  # a car that does not take what it is offered
+    offer_w: float = 0.0  # the surplus that it could have
+    alternatives: tuple[Lines, ...] = ()  # of a charger that switches: on one phase, and on all
+    rooms_w: tuple[float, ...] = ()  # what the budgets leave for each of those
+    switch: PhaseState = field(default_factory=PhaseState)
     limits: list[Limit] = field(default_factory=list)
 
     @property

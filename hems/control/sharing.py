@@ -1,6 +1,8 @@
 """Hands the shared budgets out to the loads: the most urgent first, then in the assets' order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
 
 from hems.control.battery import Storage
 from hems.control.budget import Budget, Claim
@@ -26,6 +28,10 @@ def share_budgets(
         controllable = is_controllable(load, moment)
         committed_s = 0.0 if load.running or load.takes_over else load.min_run_s
         claim = Claim(load.lines, help_w, committed_s, 0.0 if controllable else load.present_w)
+        load.rooms_w = tuple(
+            min((budget.room(replace(claim, lines=lines)).max_w for budget in budgets), default=inf)
+            for lines in load.alternatives
+        )
         for room in sorted((budget.room(claim) for budget in budgets), key=lambda room: room.priority):
             room_w = _steadied_w(load, room.max_w, moment) if controllable else room.max_w
             load.cap(room.priority, room.reason, room_w)

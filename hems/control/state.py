@@ -23,6 +23,17 @@ class SurplusState:
 
 
 @dataclass(frozen=True, slots=True)
+class PhaseState:
+    """A charger's switch between one and three phases."""
+
+    count: int | None = None  # None if it has none, or until it has been set
+    wanted_s: float | None = None  # how long the other position has been the better one
+    stopping_s: float | None = None
+    pause_s: float = 0.0
+    hold_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class LoadState:
     """Common to heaters and cars."""
 
@@ -39,6 +50,7 @@ class LoadState:
     starts_ago_s: tuple[float, ...] = ()  # those of the last day, the oldest first
     voltage: VoltageState = VoltageState()
     surplus: SurplusState = SurplusState()
+    switch: PhaseState = PhaseState()
 
     @property
     def on(self) -> bool:
@@ -98,6 +110,11 @@ class Session:
     critical: bool = False
     charged: bool = False
     idle_s: float | None = None
+    asleep_s: float | None = None  # since it was found not to take what it is offered
+    soc_told: datetime | None = None  # of the last charge that a command gave
+    phases: int | None = None  # that the car was seen to use
+    fewer_s: float | None = None
+    stuck: bool = False  # it drew on several phases with the switch at one
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,7 +26,9 @@ def share_surplus(
             left_w -= min(max(left_w, 0.0), taker.claim_w)
         elif taker.takes_surplus and taker.resolve().max_w > 0:
             offer_w = left_w + needs_w[taker.name]
-            states[taker.name] = _offer(taker, offer_w, moment)
+            taker.offer_w, states[taker.name] = offer_w, _offer(taker, offer_w, moment)
+            if taker.asleep:
+                continue
             # A load that waits for its start keeps its share, or the next in line would start first.
             waiting_w = taker.min_w if offer_w >= taker.min_w else 0.0
             left_w = offer_w - max(taker.resolve().power_w, waiting_w, needs_w[taker.name])
@@ -35,6 +37,8 @@ def share_surplus(
 
 def _needed_anyway_w(load: Load) -> float:
     """A heater that runs by its own thermostat uses surplus too."""
+    if load.asleep:
+        return 0.0
     by_itself = load.running and not load.before.on and not load.is_car
     return max(load.resolve().power_w, load.present_w if by_itself else 0.0)
 

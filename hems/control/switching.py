@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from hems.control.load import Load
 from hems.control.moment import Moment
+from hems.control.phases import PAUSE_S
 from hems.control.priority import Priority
 from hems.control.state import LoadState, SurplusState, VoltageState
 from hems.model.reason import because
@@ -56,7 +57,7 @@ def final_setpoint(load: Load, moment: Moment) -> SetPoint:
     result = load.resolve()
     power_w = result.power_w
     if load.before.on and moment.counted_down(load.before.settle_s) > 0:
-        power_w = min(power_w, load.before.power_w)
+        power_w = min(power_w, max(load.before.power_w, load.min_w))
     max_w = result.max_w
     if not result.on and max_w == 0 and _only_resting(load):
         max_w = load.max_w
@@ -71,6 +72,7 @@ def final_setpoint(load: Load, moment: Moment) -> SetPoint:
         alarm=load.alarm or not_obeying,
         target_c=None if load.targets_c is None or load.released else load.targets_c[power_w > 0],
         cooling=load.cooling,
+        phases=load.switch.count,
     )
 
 
@@ -104,11 +106,14 @@ def next_state(
         starts_ago_s=(*_starts_ago_s(load, moment), *([0.0] * counted)) if load.starts_a_day else (),
         voltage=voltage,
         surplus=surplus,
+        switch=load.switch,
     )
 
 
 def stopped_meanwhile(state: LoadState, min_off_s: float) -> LoadState:
     """After the controller was away, a load that was on may have stopped just now."""
+    if state.switch.count is not None:
+        state = replace(state, switch=replace(state.switch, pause_s=PAUSE_S))
     if not state.on:
         return state
     return replace(state, power_w=0.0, run_s=0.0, rest_s=min_off_s, surplus=SurplusState())

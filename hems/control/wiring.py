@@ -16,8 +16,8 @@ class Lines:
     nominal_v: float
 
     @classmethod
-    def of(cls, wiring: Wiring, grid: Grid, usual_count: int = 3) -> "Lines":
-        count = min(wiring.phases or usual_count, grid.phases)
+    def of(cls, wiring: Wiring, grid: Grid, usual_count: int = 3, most_count: int = 3) -> "Lines":
+        count = min(wiring.phases or usual_count, grid.phases, most_count)
         if wiring.phase is None:
             return cls(tuple(range(grid.phases)), count, grid.nominal_v)
         return cls(

@@ -4,9 +4,10 @@ from datetime import datetime
 
 import numpy as np
 
-from hems.control.charger import Goal, deadline_of, estimated_soc_pct, group_start
+from hems.control.charger import estimated_soc_pct, group_start
+from hems.control.goal import Goal, deadline_of
+from hems.control.phases import lines_of
 from hems.control.state import Session
-from hems.control.wiring import Lines
 from hems.model.readings import ChargerReading
 from hems.model.reason import Reason, because
 from hems.model.series import Floats
@@ -27,15 +28,17 @@ def plan_car(charger: Charger, connection: Connection) -> Reader | None:
     session = problem.state.sessions.get(charger.name)
     if session is None or session.goal != goal.key:
         known = session or Session(now, last_soc_pct=reading.soc_pct)
-        session = Session(now, goal.key, reading.soc_pct, known.last_soc_pct, known.added_kwh)
+        session = Session(
+            now, goal.key, reading.soc_pct, known.last_soc_pct, known.added_kwh, phases=known.phases
+        )
     if not reading.plugged or session.charged or goal.mode in ("off", "solar"):
         return None
-    vehicle, w_per_a = charger.vehicle, Lines.of(charger, problem.site.grid).w_per_a
+    vehicle, w_per_a = charger.vehicle, lines_of(charger, problem.site.grid, session).w_per_a
     soc_pct = estimated_soc_pct(charger, session)
     need_kwh = max(goal.target_pct - soc_pct, 0) / 100 * vehicle.capacity_kwh / vehicle.efficiency
     if goal.mode == "smart" and not session.critical:
         deadline = deadline_of(goal, session, problem.site.zone)
-        return _smart(charger, soc_pct, need_kwh, deadline, connection)
+        return _smart(charger, w_per_a / 1000, soc_pct, need_kwh, deadline, connection)
     power_w = w_per_a * (charger.min_a if goal.mode == "min_solar" else charger.max_a)
     start = group_start(charger, session, power_w, problem.site.zone) if goal.mode == "soc_groups" else None
     expected_w = _from(start or now, power_w, need_kwh, problem)
@@ -58,10 +61,14 @@ def _from(start: datetime, power_w: float, need_kwh: float, problem: Problem) ->
 
 
 def _smart(
-    charger: Charger, soc_pct: float, need_kwh: float, deadline: datetime, connection: Connection
+    charger: Charger,
+    kw_per_a: float,
+    soc_pct: float,
+    need_kwh: float,
+    deadline: datetime,
+    connection: Connection,
 ) -> Reader:
     problem, model, vehicle = connection.problem, connection.model, charger.vehicle
-    kw_per_a = Lines.of(charger, problem.site.grid).w_per_a / 1000
     least_kw, most_kw, hours = (
         charger.min_a * kw_per_a,
         charger.max_a * kw_per_a,

@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
+from hems.api.charge_view import ChargeView
 from hems.api.commands import Commands
 from hems.api.events import event_document, parse_request, with_request
 from hems.api.mqtt import MqttApi
@@ -15,18 +16,21 @@ from hems.api.view import SiteView, StateView
 from hems.control.decide import after_absence
 from hems.devices.driver import Context
 from hems.devices.equipment import Equipment
+from hems.devices.ledger import Ledger
 from hems.devices.registry import Binding
 from hems.errors import InputError
 from hems.model.series import DAY_S
 from hems.model.settings import Settings
 from hems.service.adviser import Adviser
+from hems.service.charge_log import ChargeLog
 from hems.service.cycle import Cycle, Decision
 from hems.service.events import Responder
 from hems.service.jobs import Job, run_jobs
 from hems.service.journal import Journal
 from hems.service.memory import Memory
+from hems.service.prices import PriceNow
 from hems.service.recorder import LOAD, Recorder, site_values
-from hems.service.report import feed_views, outlook_view, part_view
+from hems.service.report import car_views, feed_views, outlook_view, part_view
 from hems.service.tasks import running
 from hems.site.schema import Site
 from hems.store.database import Database
@@ -51,9 +55,11 @@ class Daemon:
         self._watch_only = watch_only or site.control.watch_only
         self._memory, self._commands = Memory(site, database, self._clock), Commands(site)
         self._recorder, self.history = Recorder(), History(database)
+        context.ledger = Ledger(self._clock, database)
         self.equipment = Equipment(site, bindings, context, self._watch_only)
         self.cycle = Cycle(site, self.equipment, self._clock, self._memory.settings(), self._memory.state())
         self.adviser = Adviser(site, self.cycle, context, database, self._publish)
+        self._charges, self._price = ChargeLog(site, database), PriceNow(site, self.adviser.supply)
         self.cycle.listeners += [self._after_cycle, Journal().note, self.adviser.watch]
         self._mqtt = None if context.bus is None else MqttApi(self, context.bus)
         self._changing_settings = asyncio.Lock()
@@ -78,13 +84,14 @@ class Daemon:
             run_jobs(self.jobs, self._clock),
             *(one.run() for one in self.equipment.all),
         ]
-        with self._context.on_stop:
-            async with running([bus.run()] if bus else []):
-                try:
-                    async with running([*work, *([self._mqtt.run()] if self._mqtt else [])]):
-                        yield self
-                finally:
-                    await self._hand_back()
+        if self._watch_only and self._context.ledger.unrestored():
+            log.warning("Devices still hold settings from an earlier run. `hems release` restores yours.")
+        async with self._context.closing(), running([bus.run()] if bus else []):
+            try:
+                async with running([*work, *([self._mqtt.run()] if self._mqtt else [])]):
+                    yield self
+            finally:
+                await self._hand_back()
 
     @property
     def broker_connected(self) -> bool | None:
@@ -124,11 +131,18 @@ class Daemon:
             plan=outlook_view(self.site, self.plan(), plan.at(decision.snapshot.time) if plan else None),
             feeds=feed_views(self.adviser.supply),
         )
+        cars = car_views(self.site, decision, self.cycle.settings, self._charges.current)
         parts = {
-            part.name: part_view(part, decision, supervisors[part.name], settings[part.name], now_s)
+            part.name: part_view(
+                part, decision, supervisors[part.name], settings[part.name], now_s, cars.get(part.name)
+            )
             for part in self.site.parts
         }
         return StateView(time=decision.snapshot.time, site=site, parts=parts)
+
+    async def charges(self) -> list[ChargeView]:
+        """As of the last save."""
+        return [ChargeView.of(one) for one in await self._clock.offload(self._charges.stored)]
 
     async def command(self, asset: str, setting: str, payload: bytes) -> None:
         def apply(settings: Settings) -> Settings:
@@ -169,8 +183,11 @@ class Daemon:
         derived = site_values(self.site, decision.snapshot, decision.setpoints)
         self._load_w = derived[LOAD]
         self._recorder.record(decision.snapshot, derived)
+        self._charges.record(decision, self._price.at(decision.snapshot.time.timestamp()))
         for unplugged in decision.before.sessions.keys() - decision.state.sessions.keys():
-            self.cycle.settings = self.cycle.settings.wishing(unplugged, override_until=None)
+            self.cycle.settings = self.cycle.settings.wishing(
+                unplugged, override_until=None, due=None, soc_pct=None, soc_told=None
+            )
         before = decision.before.loads
         if any(name in before and load.on != before[name].on for name, load in decision.state.loads.items()):
             self._saving.trigger()
@@ -183,6 +200,8 @@ class Daemon:
                 await self._memory.save_settings(settings)
                 self._saved_settings = settings
         await self._clock.offload(self.history.add, self._recorder.drain())
+        await self._clock.offload(self._charges.save, charges := self._charges.unsaved())
+        self._charges.saved(charges)
         # What a watching controller decided never happened, so the next start must not go on from it.
         state = after_absence(self.site, self.cycle.state) if self._watch_only else self.cycle.state
         await self._memory.save_state(state)
@@ -192,7 +211,9 @@ class Daemon:
             self._mqtt.publish_document(name, document)
 
     async def _hand_back(self) -> None:
-        await self.equipment.release()
+        for name, fault in (await self.equipment.release()).items():
+            if fault is not None:
+                log.warning("%s was not handed back: %s. `hems release` tries again.", name, fault)
         self.cycle.state = after_absence(self.site, self.cycle.state)
         try:
             await self._save()

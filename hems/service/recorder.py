@@ -8,6 +8,7 @@ from hems.model.readings import GridReading, TankReading
 from hems.model.series import floor_to
 from hems.model.setpoint import SetPoints
 from hems.model.snapshot import Snapshot
+from hems.physics.sun import sun_at
 from hems.site.schema import Site
 from hems.store.history import MINUTE_S, Entry
 
@@ -34,6 +35,9 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
         # Without a meter, a run by hand counts as household.
         if powers_w[appliance.name] is None:
             powers_w[appliance.name] = appliance.mean_w * setpoints[appliance.name].on
+    if None in (powers_w[pv.name] for pv in site.pv if pv.devices()) and sun_height(site, snapshot) < 0:
+        # Many inverters sleep at night. Their reading stays missing, but the household's load is known.
+        powers_w |= {pv.name: powers_w[pv.name] or 0.0 for pv in site.pv}
     limited = [pv.name for pv in site.pv if pv.name in setpoints and not setpoints[pv.name].released]
     curtailed = any((powers_w[name] or 0.0) >= _AT_THE_LIMIT * setpoints[name].max_w for name in limited)
     pv_w = _total([powers_w[pv.name] for pv in site.pv if pv.devices()])
@@ -49,6 +53,11 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
         CURTAILED: float(curtailed) if any(pv.curtailable for pv in site.pv) else None,
         OUTDOOR: next((outdoor_c for outdoor_c in outdoors_c if outdoor_c is not None), None),
     }
+
+
+def sun_height(site: Site, snapshot: Snapshot) -> float:
+    """The sine of its elevation."""
+    return float(sun_at(snapshot.time.timestamp(), site.site.latitude, site.site.longitude).up)
 
 
 def _heat_values(

@@ -28,7 +28,7 @@ def premises(site: Site, decision: Decision, settings: Settings) -> tuple[Settin
     state = decision.state
     return settings, (
         frozenset(levels(site, decision.snapshot)),
-        frozenset((name, one.charged, one.critical) for name, one in state.sessions.items()),
+        frozenset((name, one.charged, one.critical, one.phases) for name, one in state.sessions.items()),
         frozenset((name, run.due) for name, run in state.runs.items()),
     )
 

@@ -1,18 +1,25 @@
 """Builds the state view from the latest decision."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
+from hems.api.charge_view import ChargeView
 from hems.api.plan_view import PlanView
 from hems.api.reason_view import ReasonView
-from hems.api.view import DeviceView, FeedView, OutlookView, PartView, SetPointView
+from hems.api.view import CarView, DeviceView, FeedView, OutlookView, PartView, SetPointView
+from hems.control.charger import estimated_soc_pct
+from hems.control.goal import Goal, deadline_of
 from hems.devices.supervisor import Supervisor
 from hems.feeds.supply import Supply
 from hems.model.plan import Slot
+from hems.model.readings import ChargerReading
 from hems.model.series import utc
+from hems.model.settings import Settings
 from hems.service.cycle import Decision
 from hems.site.base import Asset
 from hems.site.electric import Grid
 from hems.site.schema import Site
+from hems.store.charges import Charge
 
 
 def part_view(
@@ -21,6 +28,7 @@ def part_view(
     supervisors: Sequence[Supervisor],
     settings: Mapping[str, str],
     now_s: float,
+    car: CarView | None = None,
 ) -> PartView:
     values = decision.snapshot.of(part.name, part.reading).values()
     setpoint = decision.setpoints.get(part.name)
@@ -34,16 +42,40 @@ def part_view(
         if setpoint
         else {},
         settings=settings,
-        devices=[
-            DeviceView(
-                name=one.name,
-                fault=one.fault,
-                age_s=None if one.read_at_s is None else round(now_s - one.read_at_s, 1),
-                commands_sent=one.commands_sent,
-            )
-            for one in supervisors
-        ],
+        devices=[_device_view(one, now_s) for one in supervisors],
+        car=car,
     )
+
+
+def _device_view(supervisor: Supervisor, now_s: float) -> DeviceView:
+    today, in_all = supervisor.extras.stored_writes or (None, None)
+    return DeviceView(
+        name=supervisor.name,
+        fault=supervisor.fault,
+        age_s=None if supervisor.read_at_s is None else round(now_s - supervisor.read_at_s, 1),
+        commands_sent=supervisor.commands_sent,
+        controlled=supervisor.controlled,
+        stored_writes_today=today,
+        stored_writes=in_all,
+    )
+
+
+def car_views(
+    site: Site, decision: Decision, settings: Settings, charges: Mapping[str, Charge]
+) -> dict[str, CarView]:
+    views, now = {}, decision.snapshot.time
+    for charger in site.chargers:
+        if (session := decision.state.sessions.get(charger.name)) is not None:
+            told = decision.snapshot.of(charger.name, ChargerReading).soc_pct is not None
+            departure = deadline_of(Goal.of(charger, settings.of(charger.name), now), session, site.zone)
+            views[charger.name] = CarView(
+                soc_pct=round(min(estimated_soc_pct(charger, session), 100.0), 1),
+                soc_source="car" if told else "assumed" if session.last_soc_pct is None else "estimated",
+                phases=session.phases,
+                departure=departure if departure - now < timedelta(days=8) else None,
+                session=ChargeView.of(charges[charger.name]) if charger.name in charges else None,
+            )
+    return views
 
 
 def outlook_view(site: Site, plan: PlanView, slot: Slot | None) -> OutlookView:

@@ -6,7 +6,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -26,6 +26,13 @@ _MIGRATIONS = (
     CREATE TABLE history (
         step_s INTEGER, start_s INTEGER, series INTEGER, integral REAL NOT NULL, seconds REAL NOT NULL,
         PRIMARY KEY (step_s, start_s, series)
+    ) WITHOUT ROWID;
+    """,
+    """
+    CREATE TABLE charges (
+        charger TEXT, start_s INTEGER, end_s INTEGER NOT NULL, open INTEGER NOT NULL, kwh REAL NOT NULL,
+        metered_kwh REAL NOT NULL, solar_kwh REAL NOT NULL, priced_kwh REAL NOT NULL, cost REAL NOT NULL,
+        PRIMARY KEY (start_s, charger)
     ) WITHOUT ROWID;
     """,
 )
@@ -48,6 +55,23 @@ def is_in_use(directory: Path) -> bool:
         except BlockingIOError:
             return True
     return False
+
+
+@contextmanager
+def reading(directory: Path) -> Iterator[sqlite3.Connection]:
+    """For a command that looks at the file, whether or not a daemon has it open."""
+    path = directory / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{directory}: hems has not run here yet. Give the daemon's --state-dir.")
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
+            if connection.execute("PRAGMA user_version").fetchone()[0] != len(_MIGRATIONS):
+                raise InputError(
+                    f"{path}: is of another release. Run that one, or start this one's daemon once."
+                )
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: cannot be read: {error}. Run this as the daemon's user.") from error
 
 
 class Database:

@@ -92,3 +92,20 @@ async def test_http_shares_the_commands_and_refuses_foreign_host_names(rig):
                 state = await (await http.get("/api/state")).json()
     assert statuses == [200, 400, 404, 403, 200]
     assert state["car"]["settings"]["mode"] == "off"
+
+
+async def test_drivers_commands_reach_the_car(rig, send):
+    rig.simulation.sensors.silent.add("sim/car/soc")
+    async with rig.house_running(), rig.daemon_running() as daemon:
+        await rig.clock.sleep(3)
+        assert daemon.view().parts["car"].car.soc_source == "assumed"
+        assert "is not a list of days" in (await send("car/departures", "wednesday"))["error"]
+        for topic, payload in (("car/soc_pct", "64"), ("car/departures", "Wed none, thu 9:30")):
+            assert (await send(topic, payload))["ok"]
+        await rig.clock.sleep(2)
+        car = daemon.view().parts["car"].car
+        assert (car.soc_pct, car.soc_source, f"{car.departure:%a %H:%M}") == (64, "estimated", "Thu 08:30")
+        assert rig.broker.retained["hems/demo/car/departures"] == b"wed none, thu 09:30"
+        await send("car/leave", "15:00")
+        await rig.clock.sleep(2)
+        assert f"{daemon.view().parts['car'].car.departure:%a %H:%M}" == "Wed 14:00"

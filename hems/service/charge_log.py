@@ -1,0 +1,81 @@
+"""Books each car's energy, cost and solar share.
+
+The cars come last: they take the import first, then the batteries' discharge, and the rest is sun.
+Import costs the buying price. The rest costs what it would have sold for.
+"""
+
+import sqlite3
+from dataclasses import replace
+
+from hems.model.readings import BatteryReading, GridReading
+from hems.service.cycle import Decision
+from hems.site.schema import Site
+from hems.store.charges import Charge, read_charges, save_charges
+from hems.store.database import Database
+
+_LONGEST_CYCLE_S = 30.0
+_LEAST_KWH = 0.01  # a stay with no charging is not logged
+
+Prices = tuple[float, float] | None  # to buy and to sell
+
+
+class ChargeLog:
+    def __init__(self, site: Site, database: Database) -> None:
+        self._site, self._database = site, database
+        self._ended: list[Charge] = []
+        try:
+            self.current = {one.charger: one for one in self.stored() if one.open}
+        except sqlite3.Error:
+            self.current = {}
+
+    def record(self, decision: Decision, prices: Prices) -> None:
+        snapshot, sessions = decision.snapshot, decision.state.sessions
+        now_s, hours = int(snapshot.time.timestamp()), min(snapshot.elapsed_s, _LONGEST_CYCLE_S) / 3600
+        for name in self.current.keys() - sessions.keys():
+            self._ended.append(replace(self.current.pop(name), open=False))
+        powers_w = {
+            one.name: max(snapshot.of(one.name, one.reading).values()["power_w"] or 0.0, 0.0)
+            for one in self._site.chargers
+            if one.name in sessions
+        }
+        shares = self._shares(decision, sum(powers_w.values()))
+        for name, power_w in powers_w.items():
+            charge, kwh = self.current.setdefault(name, Charge(name, now_s, now_s)), power_w / 1000 * hours
+            charge.end_s, charge.kwh = now_s, charge.kwh + kwh
+            if shares is not None:
+                imported, solar = shares
+                charge.metered_kwh += kwh
+                charge.solar_kwh += kwh * solar
+                if prices is not None:
+                    charge.priced_kwh += kwh
+                    charge.cost += kwh * (imported * prices[0] + (1 - imported) * prices[1])
+
+    def unsaved(self) -> list[Charge]:
+        charges = [*self._ended, *map(replace, self.current.values())]
+        return [charge for charge in charges if charge.kwh >= _LEAST_KWH]
+
+    def save(self, charges: list[Charge]) -> None:
+        """It blocks."""
+        if charges:
+            with self._database.transaction() as connection:
+                save_charges(connection, charges)
+
+    def saved(self, charges: list[Charge]) -> None:
+        self._ended = [one for one in self._ended if one not in charges and one.kwh >= _LEAST_KWH]
+
+    def stored(self, start_s: float = 0, end_s: float = 2**62) -> list[Charge]:
+        """It blocks."""
+        with self._database.transaction() as connection:
+            return read_charges(connection, start_s, end_s)
+
+    def _shares(self, decision: Decision, cars_w: float) -> tuple[float, float] | None:
+        """Of the cars' power: imported, and solar."""
+        snapshot = decision.snapshot
+        if (grid_w := snapshot.of("grid", GridReading).power_w) is None or cars_w <= 0:
+            return None
+        batteries_w = sum(
+            snapshot.of(one.name, BatteryReading).power_w or 0.0 for one in self._site.batteries
+        )
+        imported_w = min(max(grid_w, 0.0), cars_w)
+        solar_w = max(cars_w - imported_w - max(-batteries_w, 0.0), 0.0) if self._site.pv else 0.0
+        return imported_w / cars_w, solar_w / cars_w
