@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hems.cli import check, forecast, plan, replay, run, status
+from hems.cli import check, drivers, forecast, init, plan, release, replay, run, sessions, status
 from hems.errors import InputError
 
 
@@ -29,7 +29,9 @@ def application() -> typer.Typer:
     app = typer.Typer(
         callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-    for command in (run.run, check.check, status.status, replay.replay, forecast.forecast, plan.plan):
+    setting_up = (init.init, drivers.drivers, check.check)
+    running = (run.run, status.status, sessions.sessions, release.release)
+    for command in (*setting_up, *running, replay.replay, forecast.forecast, plan.plan):
         app.command()(command)
     for entry in entry_points(group="hems.commands"):
         app.command(entry.name)(entry.load())
