@@ -73,6 +73,7 @@ def _device(key: str, name: str, answers: Answers) -> Iterator[str]:
     keys = {name: value for name, value in answer.items() if name != "@"}
     if spec.name == "ocpp":
         keys["password"] = secrets.token_hex(10)
+        yield f"{indent}# Enter this password in the charger too, as its authorization key."
     yield f"{indent}{key}: [{_spelt(keys)}]" if key == "sensors" else f"{indent}{key}: {_spelt(keys)}"
 
 

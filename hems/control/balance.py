@@ -20,6 +20,7 @@ class Balance:
 
     base_w: float
     base_a: tuple[float, ...]
+    present_a: tuple[float, ...] | None = None  # with every asset as it is, if the meter tells
 
 
 def split_balance(
@@ -41,7 +42,9 @@ def split_balance(
     # What flows now counts at once; what would flow if the batteries ran empty, once it has lasted.
     helped_a = _without(base_a, [(lines, max(-power_w, 0.0)) for lines, power_w in batteries], voltages)
     lasting_a = (moment.damper.mean(f"grid/l{index + 1}", base) for index, base in enumerate(base_a))
-    return Balance(base_w, tuple(map(clamp, lasting_a, helped_a, base_a)))
+    return Balance(
+        base_w, tuple(map(clamp, lasting_a, helped_a, base_a)), tuple(currents) if currents else None
+    )
 
 
 def _without(currents_a: Sequence[float], draws: Sequence[Draw], voltages: Sequence[float]) -> list[float]:

@@ -21,6 +21,7 @@ _TIME_MARGIN = 1.1  # for tapering, and for sharing the fuse
 _RESTART_GAP_PCT = 2.0
 # A car that has gone to sleep may wake when the offer ends and comes back.
 _NUDGES_AT_S, _NUDGE_S = (0.0, 1800.0), 30.0
+_FULL_OFFER_S = 60.0
 _SHORT_PCT = 5.0
 _TOLD_BEFORE_ARRIVAL = timedelta(hours=1)
 
@@ -41,15 +42,18 @@ def charger_load(charger: Charger, moment: Moment, state: ControlState) -> tuple
         load.alarm = because("phases_stuck")
     if not moment.metered:
         load.cap(Priority.SAFETY, because("no_meter"), charger.safe_a * load.lines.w_per_a)
+    resting = goal.mode == "off" or session.charged
+    critical = not resting and (session.critical or _is_overdue(charger, goal, session, load, moment))
+    if critical and not session.critical:
+        session = replace(session, idle_s=None, asleep_s=None)
     if session.asleep_s is not None:
         _wake(charger, goal, session, session.asleep_s, load)
-    if goal.mode == "off" or session.charged:
+    if resting:
         load.idle = (
             because("owner_off") if goal.mode == "off" else because("charged", target_pct=goal.target_pct)
         )
         load.cap(Priority.OWNER, load.idle)
         return load, session
-    critical = session.critical or _is_overdue(charger, goal, session, load, moment)
     if critical:
         load.run(Priority.CRITICAL, because("critical_charge", target_pct=goal.target_pct))
     else:
@@ -61,7 +65,9 @@ def _wake(charger: Charger, goal: Goal, session: Session, asleep_s: float, load:
     load.asleep = True
     if any(0 <= asleep_s - at_s < _NUDGE_S for at_s in _NUDGES_AT_S):
         load.cap(Priority.DEVICE, because("waking_car"))
-    load.cap(Priority.DEVICE, because("not_drawing"), load.min_w)
+    # Some cars refuse the lowest current.
+    if not any(0 <= asleep_s - at_s < _NUDGE_S + _FULL_OFFER_S for at_s in _NUDGES_AT_S):
+        load.cap(Priority.DEVICE, because("not_drawing"), load.min_w)
     # A car whose charge was never told may simply be full.
     soc_pct = estimated_soc_pct(charger, session)
     if session.critical and session.last_soc_pct is not None and soc_pct < goal.target_pct - _SHORT_PCT:
@@ -113,6 +119,8 @@ def _advanced(
     # A car that was charged, or a new goal, waits for the next window or departure.
     if session.goal != key or session.charged or session.since > now:
         session = replace(session, since=now, first_soc_pct=None, critical=False)
+    if session.goal != key:
+        session = replace(session, idle_s=None, asleep_s=None)
     wishes = moment.settings.of(charger.name)
     if wishes.soc_told not in (None, session.soc_told):
         session = replace(session, soc_told=wishes.soc_told)

@@ -17,7 +17,7 @@ from hems.control.moment import Moment
 from hems.control.peak import peak_allowance, track_peak
 from hems.control.phases import switch_phases
 from hems.control.pv import pv_setpoints
-from hems.control.sharing import is_controllable, share_budgets
+from hems.control.sharing import is_controllable, share_budgets, wait_for_room
 from hems.control.state import ControlState, SurplusState
 from hems.control.surplus import share_surplus
 from hems.control.switching import final_setpoint, limit_switching, next_state, stopped_meanwhile
@@ -56,6 +56,8 @@ def decide(
     unruly_w = sum(load.present_w for load in loads if not is_controllable(load, moment))
     budgets = open_budgets(balance, unruly_w, peak_allowance(peak, moment), limited, moment)
     shed = share_budgets(loads, storages, budgets, moment)
+    if balance is not None:
+        wait_for_room(controllable, balance, moment)
     for charger, (load, session) in zip(site.chargers, cars, strict=True):
         switch_phases(charger, load, session, moment)
 

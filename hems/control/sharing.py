@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
+from hems.control.balance import Balance
 from hems.control.battery import Storage
-from hems.control.budget import Budget, Claim
+from hems.control.budget import Budget, Claim, FuseBudget
 from hems.control.load import Load
 from hems.control.moment import Moment
 from hems.control.priority import Priority
@@ -42,6 +43,25 @@ def share_budgets(
             for budget in budgets:
                 budget.spend(load.lines, reserved_w)
     return shed
+
+
+def wait_for_room(loads: Sequence[Load], balance: Balance, moment: Moment) -> None:
+    """Shedding a load whose phase is not known may free another phase than the one that is needed.
+
+    So while one draws, the others rise only into the room that the meter shows.
+    """
+    unplaced = {load.name for load in loads if load.drawing and load.lines.uncertain}
+    if balance.present_a is None or not unplaced:
+        return
+    grid = moment.site.grid
+    fuse = FuseBudget([grid.fuse_a - grid.fuse_margin_a - current for current in balance.present_a])
+    for load in sorted(loads, key=_urgency):
+        held_w, wanted_w = max(load.present_w, load.before.power_w), final_setpoint(load, moment).power_w
+        if wanted_w > held_w and unplaced != {load.name}:
+            room = fuse.room(Claim(load.lines, counted_w=load.present_w))
+            if room.max_w < wanted_w:
+                load.cap(room.priority, room.reason, max(room.max_w, held_w))
+            fuse.spend(load.lines, max(final_setpoint(load, moment).power_w - load.present_w, 0.0))
 
 
 def _urgency(load: Load) -> int:

@@ -25,6 +25,10 @@ class Lines:
         )
 
     @property
+    def uncertain(self) -> bool:
+        return self.count < len(self.indices)
+
+    @property
     def w_per_a(self) -> float:
         return self.count * self.nominal_v
 

@@ -1,5 +1,6 @@
 """What a driver must offer, and what it is given."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from dataclasses import dataclass, field
@@ -20,6 +21,17 @@ Shared = TypeVar("Shared")
 
 class DeviceError(Exception):
     """The device cannot be reached, or refused. The message is shown to the owner."""
+
+
+class Pending(DeviceError):
+    """No fault yet: the device needs a moment, and the call is to be made again."""
+
+
+def pass_on_cancellation() -> None:
+    """pymodbus, and `asyncio.wait_for` before Python 3.12, can swallow one."""
+    task = asyncio.current_task()
+    if task is not None and task.cancelling():
+        raise asyncio.CancelledError
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,6 +140,7 @@ class Context:
     links: dict[Hashable, Any] = field(default_factory=dict)
     on_stop: ExitStack = field(default_factory=ExitStack)
     servers: AsyncExitStack = field(default_factory=AsyncExitStack)
+    grid: Grid | None = None
     ledger: Ledger = field(init=False)
 
     def __post_init__(self) -> None:

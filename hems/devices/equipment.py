@@ -10,12 +10,12 @@ from hems.model.readings import Reading
 from hems.model.setpoint import SetPoints
 from hems.site.schema import Site
 
-_RELEASE_WITHIN_S = 45.0  # a KEBA takes one write in five seconds
+_RELEASE_WITHIN_S = 80.0  # a KEBA takes one write in five seconds
 
 
 class Equipment:
     def __init__(self, site: Site, bindings: Sequence[Binding], context: Context, watch_only: bool) -> None:
-        self._site = site
+        self._site, context.grid = site, site.grid
         self.supervisors: dict[str, list[Supervisor]] = {part.name: [] for part in site.parts}
         for binding in bindings:
             part = binding.part

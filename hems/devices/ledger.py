@@ -25,6 +25,7 @@ class Page:
     day: str = ""
     writes_that_day: dict[str, int] = field(default_factory=dict)
     writes: int = 0
+    parts: set[str] = field(default_factory=set)
 
 
 _PAGES = TypeAdapter(dict[str, Page])
@@ -44,6 +45,16 @@ class Ledger:
         except (ValidationError, sqlite3.Error) as error:
             log.error("The devices' saved settings cannot be read: %s", error)
 
+    def device(self, product: str, address: str, part: str) -> str:
+        """The name of its page. If its address has changed, its saved settings follow it."""
+        name = f"{product} at {address}"
+        for other, page in list(self._pages.items()):
+            moved = other != name and other.startswith(f"{product} at ") and part in page.parts
+            if moved and page.saved and not self._page(name).saved:
+                self._pages[name] = self._pages.pop(other)
+        self._page(name).parts.add(part)
+        return name
+
     def saved(self, device: str) -> dict[str, Setting]:
         return dict(self._page(device).saved)
 
@@ -60,6 +71,12 @@ class Ledger:
         if name in self._page(device).saved:
             del self._page(device).saved[name]
             await self._store()
+
+    async def give_up(self) -> None:
+        """Drops every saved setting."""
+        for page in self._pages.values():
+            page.saved.clear()
+        await self._store()
 
     def writes(self, device: str) -> int:
         return self._page(device).writes

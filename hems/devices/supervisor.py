@@ -8,7 +8,7 @@ from typing import Any
 
 from hems.clock import Clock
 from hems.devices import effect
-from hems.devices.driver import Actuator, DeviceError, Driver, Extras, Sample
+from hems.devices.driver import Actuator, DeviceError, Driver, Extras, Pending, Sample, pass_on_cancellation
 from hems.model.setpoint import SetPoint
 from hems.site.base import Part
 
@@ -20,6 +20,7 @@ _FRESH_FOR_POLLS = 3
 _QUIET_START_S = 5.0  # connections are still being made
 _LONGEST_CALL_S = 90.0
 _LONGEST_WRITER_REST_S = 5.0
+_ASK_AGAIN_S = 1.0
 _UNKNOWN, _RELEASED = object(), object()
 
 
@@ -92,7 +93,8 @@ class Supervisor:
             if not await self.extras.restore() and self._sent is not _RELEASED:
                 await actuator.release()
 
-        await self._attempt("write", hand_back)
+        while not await self._attempt("write", hand_back):
+            await self._clock.sleep(_ASK_AGAIN_S)
         return self._faults.get("write")
 
     async def _keep_reading(self) -> None:
@@ -144,12 +146,15 @@ class Supervisor:
         self._sent = _UNKNOWN
         self.extras.forget()
 
-    async def _attempt(self, action: str, call: Callable[[], Awaitable[None]]) -> None:
+    async def _attempt(self, action: str, call: Callable[[], Awaitable[None]]) -> bool:
+        """False while the outcome is pending."""
         crash: Exception | None = None
         try:
             with self._clock.hold():
                 async with asyncio.timeout(_LONGEST_CALL_S):
                     await call()
+        except Pending:
+            return False
         except DeviceError as error:
             self._faults[action] = str(error)
         except Exception as error:
@@ -158,7 +163,9 @@ class Supervisor:
             # A device that was away may have restarted and lost its command.
             if self._faults.pop(action, None) and action == "read":
                 self._send_afresh()
+        pass_on_cancellation()
         self._log_change(crash)
+        return True
 
     def _log_change(self, crash: Exception | None) -> None:
         starting = self._clock.monotonic() - self._started_s < _QUIET_START_S

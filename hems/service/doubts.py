@@ -15,7 +15,7 @@ _OVER_RATING = 1.5
 _KILOWATTS_UNDER = 30.0
 _BLUR_W, _BLUR_SHARE = 250.0, 0.1  # the devices are not read at the same instant
 _HIGH_SUN = 0.25
-_TURN = "Add 'invert: true' to it, or check which way its clamps point."
+_TURN = "Check which way its clamps point, or turn 'invert' round if `hems drivers NAME` lists that key."
 
 
 @dataclass(frozen=True)

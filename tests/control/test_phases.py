@@ -124,3 +124,22 @@ def test_charge_given_by_command_is_counted_on_from():
     house.until("12:05")
     house.wish("car", soc_pct=70, soc_told=house.now - timedelta(seconds=1))
     assert house.switches(until="12:20")[1][0][:5] == "12:11"
+
+
+def test_car_that_refuses_the_lowest_current_is_offered_more_after_a_nudge_and_on_a_new_mode():
+    house = Timeline(chargers=[car(mode="now")])
+    house.at("12:00", car={"plugged": 1, "power_w": 0})
+    assert [house.until(time)["car"].current_a for time in ("12:05:20", "12:06", "12:10")] == [0, 16, 6]
+    house.wish("car", target_pct=90)
+    assert house.until("12:11")["car"].current_a == 16
+
+
+def test_room_is_not_taken_from_a_car_whose_phase_is_unknown_until_the_meter_shows_it():
+    house = Timeline(
+        grid={"phases": 3, "fuse_a": 25},
+        chargers=[car(name="first", mode="now"), car(name="second", mode="now", phases=1)],
+    )
+    currents = {"current_l1_a": 16, "current_l2_a": 16, "current_l3_a": 0}
+    house.at("12:00", household_w=3680, second={"plugged": 1, "power_w": 3680}, grid=currents)
+    house.at("12:05", first={"plugged": 1, "power_w": 0})
+    assert 0 < house.until("12:06")["first"].current_a <= 25 - 16

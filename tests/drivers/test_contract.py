@@ -24,7 +24,7 @@ CONTROLLED = [(name, kind) for name, kind in CASES if kind in DRIVERS[name].cont
 ONLY_SWITCH_OFF = ("relay", "stages")
 READ_NOTHING = ("sg-ready", *ONLY_SWITCH_OFF, "thermostat", "offset", "power")
 # Volatile values that a command leaves behind, and that do nothing once it has ended.
-LEFT_OVER = {"huawei": (47083, 47246, 47248, 47250), "sungrow": (13051, 13079), "heidelberg": (258,)}
+LEFT_OVER = {"huawei": (47248, 47250), "sungrow": (13051, 13079), "heidelberg": (258,)}
 
 
 def truths(bench):
@@ -202,9 +202,11 @@ async def test_charger_switches_to_one_phase_and_is_handed_back_on_three(product
         bench.setpoint = SetPoint(1840, 1840, 1840, PLAN, current_a=8, phases=1)
         await bench.run(40)
         assert bench.house.car.currents_a == [8, 0, 0]
-        await bench.stop()
-        await bench.run(5)
-        assert bench.house.car.phases == 3
+        under_load = bench.house.car.switches_under_load
+        assert await bench.stop() is None
+        await bench.run(15)
+        assert (bench.house.car.phases, bench.house.car.switches_under_load) == (3, under_load)
+        assert product == "alfen" or bench.house.car.current_a > 8
 
 
 def test_every_product_says_what_it_was_tested_against_and_what_a_dead_controller_leaves():

@@ -7,6 +7,7 @@ from hems.model.reason import because
 from hems.model.setpoint import SetPoint
 from hems_drivers.ocpp.samples import readings
 from hems_sim.devices.ocpp_charger import basic_auth
+from support.devices import SITE
 from support.products import bench_for
 
 CHARGING = SetPoint(6900, 6900, 6900, because("plan"), current_a=10)
@@ -72,6 +73,14 @@ async def test_charger_that_takes_watts_and_waits_to_be_started(kind, tmp_path):
             assert bench.house.car.current_a == 10
         await bench.run(125)
         assert bench.house.car.current_a == 0
+
+
+async def test_watts_are_for_one_phase_on_a_single_phase_site(tmp_path):
+    async with bench_for("ocpp", "charger", tmp_path, watts=True) as bench:
+        bench.grid, bench.setpoint = SITE.grid.model_copy(update={"phases": 1}), CHARGING
+        async with bench.driven():
+            await bench.run(20)
+            assert bench.house.car.currents_a == [10, 0, 0]
 
 
 async def test_new_daemon_takes_over_a_running_transaction(tmp_path):

@@ -12,8 +12,10 @@ from hems.model.setpoint import SetPoint
 from hems_sim.devices.registers import RegisterDevice, zeros
 from hems_sim.devices.sunspec import (
     GRID_CHARGING,
+    IN_RATE,
     LIMIT_ON,
     LIMIT_PCT,
+    STORAGE_MODE,
     STORAGE_REVERT_S,
     SunSpecInverter,
     SunSpecMeter,
@@ -79,6 +81,26 @@ async def test_release_restores_the_owners_ban_on_grid_charging():
     assert inverter.settings[GRID_CHARGING] == 1
     await storage.release()
     assert inverter.settings == SunSpecInverter(sunny_house()).settings | {STORAGE_REVERT_S: 120}
+
+
+async def test_owners_own_storage_limit_is_left_alone_and_put_back():
+    inverter = SunSpecInverter(sunny_house())
+    inverter.settings |= {STORAGE_MODE: 1, IN_RATE: 4000}
+    before, storage = dict(inverter.settings), modbus_driver("sunspec", BATTERY, inverter)
+    await storage.release()
+    assert inverter.settings == before
+    await command(storage, window(0, 0))
+    await storage.release()
+    assert inverter.settings == before
+
+
+async def test_command_is_ended_although_the_saved_settings_are_lost():
+    house = sunny_house()
+    inverter = SunSpecInverter(house)
+    await command(modbus_driver("sunspec", BATTERY, inverter), window(0, 0))
+    await modbus_driver("sunspec", BATTERY, inverter).restore()
+    inverter.tick(1)
+    assert house.hybrid.window_w == (-inf, inf)
 
 
 async def test_no_command_goes_to_a_device_without_a_revert_timer():
@@ -159,7 +181,10 @@ async def test_installers_limit_is_neither_raised_nor_lifted():
     house = sunny_house()
     inverter = SunSpecInverter(house)
     inverter.settings |= {LIMIT_PCT: 6000, LIMIT_ON: 1}
-    before, roof = dict(inverter.settings), modbus_driver("sunspec", ROOF, inverter)
+    before = dict(inverter.settings)
+    with pytest.raises(DeviceError, match="limit of 60 %"):
+        await command(modbus_driver("sunspec", ROOF, inverter), window(0, 7000))
+    roof = modbus_driver("sunspec", ROOF, inverter, without_revert_timer=True)
     await roof.release()
     await command(roof, window(0, 7000))
     assert inverter.settings[LIMIT_PCT] == 6000

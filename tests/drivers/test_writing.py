@@ -1,10 +1,17 @@
 """What is written, how often, and what happens when it does nothing."""
 
+import asyncio
+from contextlib import suppress
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
+from hems.clock import RealClock
+from hems.devices.supervisor import Supervisor
 from hems.model.reason import because
 from hems.model.setpoint import SetPoint
+from hems_drivers.modbus.link import link_key
 from hems_sim.devices.heidelberg import FAILSAFE, WATCHDOG_MS
 from hems_sim.devices.victron import ESS_MODE
 from support.products import bench_for
@@ -140,3 +147,67 @@ async def test_battery_returns_to_its_own_mode_once_the_window_no_longer_holds_i
         assert (bench.device.settings[ESS_MODE], bench.device.wear[ESS_MODE]) == (3, 1)
         await bench.run(1800)
         assert bench.device.settings[ESS_MODE] == 2
+
+
+@pytest.mark.parametrize(
+    ("product", "kind", "setpoint"), [("nibe-s", "tank", RAISED), ("go-e", "charger", CHARGING)]
+)
+async def test_setting_stays_saved_until_the_device_shows_it_again(product, kind, setpoint, tmp_path):
+    async with bench_for(product, kind, tmp_path) as bench:
+        before, bench.setpoint = dict(bench.device.settings), setpoint
+        async with bench.driven(without_watchdog=True):
+            await bench.run(10)
+            bench.device.deaf = True
+            assert "did not take your" in await bench.stop()
+        bench.device.deaf, bench.setpoint = False, None
+        async with bench.driven(without_watchdog=True):
+            await bench.run(6)
+            assert await bench.stop() is None
+        assert bench.device.settings == before
+
+
+async def test_saved_settings_follow_a_device_to_its_new_address(tmp_path):
+    async with bench_for("nibe-s", "tank", tmp_path) as bench:
+        before, bench.setpoint = dict(bench.device.settings), RAISED
+        bench.links[link_key("moved.invalid", 502)] = bench.wire
+        async with bench.driven():
+            await bench.run(10)
+        async with bench.driven(host="moved.invalid"):
+            await bench.run(10)
+            await bench.stop()
+        assert (bench.device.settings, bench.ledger.unrestored()) == (before, {})
+
+
+async def test_wrong_inverter_unit_leaves_a_victron_in_its_own_mode(tmp_path):
+    async with (
+        bench_for("victron", "battery", tmp_path) as bench,
+        bench.driven(inverter_unit=228) as supervisor,
+    ):
+        bench.setpoint = FORCED
+        await bench.run(20)
+        assert supervisor.fault and not bench.device.wear[ESS_MODE]
+
+
+async def test_after_a_break_a_slow_wallbox_is_sent_only_what_it_cannot_show(tmp_path):
+    async with bench_for("keba", "charger", tmp_path) as bench, bench.driven() as supervisor:
+        bench.setpoint = replace(CHARGING, phases=3)
+        await bench.run(10)
+        bench.wire.writes.clear()
+        supervisor.extras.forget()
+        bench.setpoint = replace(bench.setpoint, current_a=6)
+        await bench.run(4)
+        assert [address for address, _ in bench.wire.writes] == [5018, 5004, 5014]
+
+
+async def test_driver_that_swallows_a_cancellation_still_stops():
+    class Deaf:
+        async def read(self):
+            with suppress(asyncio.CancelledError):
+                await asyncio.Event().wait()
+            return {}
+
+    task = asyncio.create_task(Supervisor("it", Deaf(), RealClock(), 0.2, False).run())
+    await asyncio.sleep(0.01)
+    task.cancel()
+    await asyncio.wait([task], timeout=30)
+    assert task.cancelled()

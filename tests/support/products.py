@@ -102,6 +102,7 @@ class Bench:
     link: object = None
     setpoint: object = None
     supervisor: object = None
+    grid: object = None
 
     def __post_init__(self):
         self.clock, self.part = SimulatedClock(NOON), PARTS[self.kind]
@@ -120,6 +121,7 @@ class Bench:
         """Leaving it is a crash: nothing is released."""
         bus = self.broker.client()
         context, spec = Context(self.clock, bus, dict(self.links)), installed_drivers()[self.product]
+        context.grid = self.grid
         options = spec.options.model_validate(self.keys | keys)
         with closing(Database(self.directory / "state")) as database:
             self.ledger = context.ledger = Ledger(self.clock, database)

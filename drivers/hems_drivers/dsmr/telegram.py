@@ -7,7 +7,8 @@ from math import copysign
 _MOST_BYTES = 16_384
 # A header holds no slash, and no data line starts with one, so a telegram that was cut short is skipped.
 _TELEGRAM = re.compile(rb"(/[^/\r\n]*\r?\n(?:(?:[^/!\r\n][^\r\n]*)?\r?\n)*!)([0-9A-Fa-f]{0,4})[^\r\n]*\r?\n")
-_LINE = re.compile(r"^1-[01]:(\d+\.\d+\.\d+)(?:\*\d+)?\(\s*([+-]?\d+(?:\.\d+)?)\*(\w+)\)", re.MULTILINE)
+# Another number after the star marks a past billing period.
+_LINE = re.compile(r"^1-[01]:(\d+\.\d+\.\d+)(?:\*255)?\(\s*([+-]?\d+(?:\.\d+)?)\*(\w+)\)", re.MULTILINE)
 _FACTORS = {"w": 1.0, "kw": 1000.0, "wh": 0.001, "kwh": 1.0, "a": 1.0, "v": 1.0, "hz": 1.0}
 _NOMINAL_V = 230.0
 
@@ -47,7 +48,7 @@ class Stream:
 def readings(telegram: str) -> dict[str, float | None]:
     """Each line gives its own unit. What the meter does not send is None."""
     values = {
-        code: float(number) * _FACTORS[unit.lower()]
+        code.replace(".7.255", ".7.0"): float(number) * _FACTORS[unit.lower()]
         for code, number, unit in _LINE.findall(telegram)
         if unit.lower() in _FACTORS
     }

@@ -16,7 +16,7 @@ from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
 
 from hems.clock import Clock
-from hems.devices.driver import Context, DeviceError
+from hems.devices.driver import Context, DeviceError, pass_on_cancellation
 from hems_drivers.backoff import Backoff
 from hems_drivers.modbus.options import ModbusOptions
 from hems_drivers.serial_port import trouble_with
@@ -164,7 +164,7 @@ class WireLink:
             # A dead TCP connection shows in no other way.
             self.close()
             self._owing.add(unit)
-            _pass_on_cancellation()
+            pass_on_cancellation()
             self._asking[unit].failed()
             raise DeviceError(silence) from error
         finally:
@@ -224,10 +224,3 @@ def _accepted(reply: ModbusPDU, address: int) -> ModbusPDU:
 async def _until(real_s: float) -> None:
     if (left_s := real_s - time.monotonic()) > 0:
         await asyncio.sleep(left_s)
-
-
-def _pass_on_cancellation() -> None:
-    """pymodbus turns a cancelled request into an error of its own."""
-    task = asyncio.current_task()
-    if task is not None and task.cancelling():
-        raise asyncio.CancelledError

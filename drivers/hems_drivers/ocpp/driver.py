@@ -19,6 +19,7 @@ from hems.site.electric import Charger, Grid
 from hems_drivers.ocpp.central import CentralSystem
 from hems_drivers.ocpp.samples import WANTED
 from hems_drivers.ocpp.station import MOST_CONNECTORS, Connector, Station, timestamp
+from hems_drivers.stopping import Stopping
 
 _LIFE_S = 120
 _CLOCK_SLACK_S = 60
@@ -26,7 +27,8 @@ _SAMPLE_S = 10
 _FRESH_FOR_S = 45.0
 _ASK_AGAIN_S = 15.0
 _START_AGAIN_S = 60.0
-_W_PER_A = 230
+_USUAL_V = 230
+_FALLBACKS_A_DAY = 50  # it may be kept in flash
 _FALLBACK = "fallback profile"
 _IN_TRANSACTION = ("Charging", "SuspendedEV", "SuspendedEVSE")
 _PLUGGED = {"Available": 0.0, "Unavailable": 0.0} | dict.fromkeys(
@@ -82,10 +84,21 @@ class OcppCharger(Extras):
             ("ocpp", options.port), lambda: CentralSystem(options.listen, options.port, context)
         )
         self._central.expect(options.id, options.password.get_secret_value() if options.password else None)
-        self._device = f"ocpp at {options.id} connector {options.connector}"
+        self._device = self._ledger.device(
+            "ocpp", f"{options.id} connector {options.connector}", charger.name
+        )
+        self._wired = min(charger.phases or 3, context.grid.phases if context.grid else 3)
+        self._nominal_v = context.grid.nominal_v if context.grid else _USUAL_V
+        self._phases: int | None = None
+        self._stopping = Stopping(context.clock)
+        self._has_fallback = False
         self._prepared: tuple[Station, int] | None = None
         self._situation: Any = None
         self._asked_at_s = self._started_at_s = -inf
+
+    @property
+    def stored_writes(self) -> tuple[int, int]:
+        return self._ledger.writes_today(self._device).get(_FALLBACK, 0), self._ledger.writes(self._device)
 
     async def read(self) -> Mapping[str, Sample]:
         station, now_s = await self._central.station(self._options.id), self._clock.monotonic()
@@ -117,31 +130,37 @@ class OcppCharger(Extras):
         return floor((setpoint.current_a or 0.0) * 10 + 1e-6) / 10, setpoint.phases, self._situation
 
     async def send(self, command: Command) -> None:
-        current_a, phases, _ = command
+        current_a, self._phases, _ = command
         station, number = await self._central.station(self._options.id), self._options.connector
         await self._prepare(station)
         connector, now_s = station.connectors[number], self._clock.monotonic()
         if connector.status in _IN_TRANSACTION:
-            await self._set_profile(station, "TxProfile", current_a, phases)
+            await self._set_profile(station, "TxProfile", current_a, self._phases)
         elif connector.status == "Preparing" and current_a and now_s - self._started_at_s >= _START_AGAIN_S:
             self._started_at_s = now_s
             _check(await station.ask(call.RemoteStartTransaction(self._options.id_tag, number)), "to start")
 
     async def release(self) -> None:
-        await self.send((self._charger.safe_a, None, None))
+        await self.send((self._charger.safe_a, self._phases, None))
 
     async def restore(self) -> bool:
-        if saved := self._ledger.saved(self._device):
-            station = await self._central.station(self._options.id)
-            self.forget()
-            for key, value in saved.items():
-                if key == _FALLBACK:
-                    for purpose in ("TxProfile", "TxDefaultProfile"):
-                        await station.ask(call.ClearChargingProfile(id=self._profile_id(purpose)))
-                else:
-                    await station.ask(call.ChangeConfiguration(key, str(value)))
-                await self._ledger.restored(self._device, key)
-            station.configuration = None
+        if not (saved := self._ledger.saved(self._device)):
+            return True
+        station = await self._central.station(self._options.id)
+        if self._phases == 1 and not self._stopping.done:
+            await self.send((0.0, 1, None))
+            power = (await self.read()).get("power_w")
+            self._stopping.confirm(power.value if power else None)
+        self._prepared, self._has_fallback, station.configuration = None, False, None
+        for key, value in saved.items():
+            if key == _FALLBACK:
+                for purpose in ("TxProfile", "TxDefaultProfile"):
+                    answer = await station.ask(call.ClearChargingProfile(id=self._profile_id(purpose)))
+                    _check(answer, "to clear its profile", "Unknown")
+            else:
+                answer = await station.ask(call.ChangeConfiguration(key, str(value)))
+                _check(answer, f"your {key}", "RebootRequired")
+            await self._ledger.restored(self._device, key)
         return True
 
     def forget(self) -> None:
@@ -169,7 +188,10 @@ class OcppCharger(Extras):
         if self._charger.switches_phases and present.get(_SWITCHES, "").lower() != "true":
             raise DeviceError(f"{station.id} cannot switch phases. Remove the charger's switches_phases")
         await self._ledger.save(self._device, _FALLBACK, None)
-        await self._set_profile(station, "TxDefaultProfile", self._charger.safe_a, None)
+        if not self._has_fallback or self.stored_writes[0] < _FALLBACKS_A_DAY:
+            await self._set_profile(station, "TxDefaultProfile", self._charger.safe_a, None)
+            await self._ledger.count_write(self._device, _FALLBACK)
+            self._has_fallback = True
         await self._configure(station, "MeterValueSampleInterval", [str(_SAMPLE_S)])
         # A list is refused whole if one of its measurands is unknown.
         await self._configure(
@@ -197,9 +219,11 @@ class OcppCharger(Extras):
         options, now, expires = self._options, self._clock.now(), purpose == "TxProfile"
         units = (station.configuration or {}).get(_RATE_UNIT, "Current")
         in_amperes = "Current" in units or "A" in units.replace(" ", "").split(",")
-        limit = (
-            current_a if in_amperes else floor(current_a * _W_PER_A * (phases or self._charger.phases or 3))
-        )
+        limit = current_a
+        if not in_amperes:
+            # The charger divides the power among three phases, unless it is told otherwise.
+            phases = min(phases or 3, self._wired)
+            limit = floor(current_a * self._nominal_v * phases)
         period = {"start_period": 0, "limit": limit, "number_phases": phases}
         schedule: dict[str, Any] = {
             "charging_rate_unit": "A" if in_amperes else "W",
@@ -222,8 +246,8 @@ class OcppCharger(Extras):
         _check(answer, "the current" if expires else "the fallback profile. Try 'profile_kind: Relative'")
 
 
-def _check(answer: Any, what: str) -> None:
-    if answer is None or answer.status != "Accepted":
+def _check(answer: Any, what: str, also_fine: str = "Accepted") -> None:
+    if answer is None or answer.status not in ("Accepted", also_fine):
         raise DeviceError(f"refused {what}")
 
 
@@ -239,9 +263,12 @@ SPEC = DriverSpec(
     controls=("charger",),
     options=OcppOptions,
     create=_create,
-    failsafe="The current expires after 2 min by the charger's clock. A profile with `safe_a` then applies",
+    failsafe="By the standard, the current expires after 2 min and a stored profile with `safe_a` applies",
     caveats=(
         "Set `listen`, and point the charger at `ws://this-machine:9000/<id>`. Other ids are turned away.",
+        "Firmware differs, so try that once: pull the network cable while it charges. Remove other "
+        "programs' profiles first, since they may outrank the stored one.",
+        "When the current expires, the charger itself must return to three phases safely.",
         "The connection is not encrypted, so keep it inside your own network.",
         "Every card is accepted, also in watch-only mode. Watching asks for readings and changes nothing.",
     ),

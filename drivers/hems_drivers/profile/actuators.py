@@ -14,6 +14,9 @@ from hems_drivers.profile.reader import ProfileReader
 from hems_drivers.profile.schema import VOCABULARY, Control
 from hems_drivers.profile.writer import Order, Writer
 from hems_drivers.sg_ready import Demands
+from hems_drivers.stopping import Stopping
+
+_PHASES = frozenset(("one_phase", "three_phases"))
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,9 @@ class ProfileActuator(Extras, ABC):
 
 
 class ChargerActuator(ProfileActuator):
-    def __init__(self, parts: Parts, charger: Charger) -> None:
+    def __init__(self, parts: Parts, charger: Charger, context: Context) -> None:
         super().__init__(parts)
-        self._safe_a = charger.safe_a
+        self._safe_a, self._stopping = charger.safe_a, Stopping(context.clock)
 
     def command_for(self, setpoint: SetPoint) -> Order:
         return self._order(setpoint.current_a or 0.0, setpoint.phases)
@@ -82,6 +85,14 @@ class ChargerActuator(ProfileActuator):
     async def release(self) -> None:
         """While hems still runs, the fuse must stay protected."""
         await self.send(self._order(self._safe_a, None))
+
+    async def restore(self) -> bool:
+        if not self._stopping.done and await self._writer.has_changed(_PHASES):
+            await self._writer.carry_out(self._order(0.0, None))
+            power = (await self._reader.read()).get("power_w")
+            self._stopping.confirm(power.value if power else None)
+            await self._writer.put_back(_PHASES)
+        return await super().restore()
 
     def _order(self, current_a: float, phases: int | None) -> Order:
         cases = {"charge" if current_a else "pause"}
@@ -140,7 +151,7 @@ def resting(asset: Asset) -> dict[str, float]:
 
 def actuator_for(asset: Asset, parts: Parts, context: Context) -> ProfileActuator:
     if isinstance(asset, Charger):
-        return ChargerActuator(parts, asset)
+        return ChargerActuator(parts, asset, context)
     if isinstance(asset, Battery):
         return BatteryActuator(parts, asset, context)
     return ExportActuator(parts) if isinstance(asset, Pv) else HeatActuator(parts, context)

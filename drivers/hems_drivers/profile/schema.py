@@ -137,6 +137,11 @@ class Point(Term):
         return [spot.place for spot in (*self.terms, self.valid) if spot is not None]
 
 
+class ReadBack(Spot):
+    meanings: Mapping[str, float] | None = None
+    """The written value that each code stands for, if they differ."""
+
+
 class Write(Scaled):
     value: float | str
     """A number or a variable, in hems's units. The raw value is this ÷ `scale`."""
@@ -150,7 +155,7 @@ class Write(Scaled):
     """For a setting that cannot be read: the raw value to put back instead."""
     stored: bool = False
     """In memory that wears out: it is read before each write, and counts against the day's budget."""
-    read_at: Spot | None = None
+    read_at: ReadBack | None = None
     """Where it is read back, if not where it is written."""
     bounds: tuple[float, float] | None = None
     """The value is kept between these."""

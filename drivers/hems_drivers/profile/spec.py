@@ -56,9 +56,11 @@ def _create(name: str, profile: Profile, options: Any, part: Grid | Asset, conte
     reader = ProfileReader(role.points, wire, bool(options.invert), context.clock, base)
     if (control := role.control) is None or isinstance(part, Grid):
         return reader
-    device = f"{name} at {wire.name}"
+    device = context.ledger.device(name, wire.name, part.name)
     # A tank and a building may share one heat pump's registers.
-    writer = context.shared((device, control), lambda: Writer(device, control, resting(part), wire, context))
+    writer = context.shared(
+        (device, repr(control)), lambda: Writer(device, control, resting(part), wire, context)
+    )
     return actuator_for(part, Parts(reader, writer, control, options.forbidden(part.kind)), context)
 
 

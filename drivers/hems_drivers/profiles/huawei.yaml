@@ -4,7 +4,7 @@ tested: A simulated inverter
 caveats:
   - An installer must turn on Modbus TCP. It takes one client; on the inverter's own Wi-Fi use port 6607 and unit 0.
   - A connection that wants an installer's login before writes is not supported.
-  - The battery is held by a timed discharge of 0 W, since its limit registers would outlive the controller.
+  - The battery is held by a timed discharge of 0 W, since its limit registers would outlive the controller. Only owners' reports say that this holds it.
   - Whether the forced power is kept in flash is not known. It changes at most every 30 s.
 modbus:
   most_registers: 64
@@ -51,8 +51,8 @@ roles:
         - {address: 47087, value: 1, when: [charge], restore: true, stored: true}   # allows grid charging
         - {address: 47247, type: u32, value: size_w, when: [charge]}
         - {address: 47249, type: u32, value: size_w, when: [discharge, hold]}
-        - {address: 47083, value: 2, read_at: {address: 47083}}                     # minutes
-        - {address: 47246, value: 0, read_at: {address: 47246}}                     # ends by time
+        - {address: 47083, value: 2, restore: true}                                 # minutes
+        - {address: 47246, value: 0, restore: true}                                 # ends by time
         - {address: 47100, value: 1, when: [charge], repeat: always}
         - {address: 47100, value: 2, when: [discharge, hold], repeat: always}
       release:

@@ -4,6 +4,7 @@ tested: A simulated wallbox
 caveats:
   - Turn on DIP switch DSW1.3, and do not use its UDP interface as well. It must be a model with a meter.
   - It takes one write in five seconds, so a change of current can wait that long.
+  - Its current cannot be read back, so a release leaves only the limit of its DIP switches.
   - Phase switching needs the S10 switch. The P40 pauses differently and is not supported.
 modbus: {unit: 255, most_registers: 2, single_writes: true}
 defaults: {gap_s: 0.5, write_gap_s: 5, poll_s: 4}
@@ -24,7 +25,7 @@ roles:
         - {address: 5018, value: 90, repeat: refresh, restore: true, read_at: {address: 1602, type: u32}}
         - {address: 5014, value: 0, when: [pause], restore_to: 1}
         - {address: 5050, value: 3, when: [one_phase, three_phases], restore: true, read_at: {address: 1550, type: u32}}
-        - {address: 5052, value: 0, when: [one_phase], restore_to: 1}
-        - {address: 5052, value: 1, when: [three_phases]}
+        - {address: 5052, value: 0, when: [one_phase], restore: true, read_at: &phases {address: 1552, type: u32, meanings: {0: 0, 1: 0, 3: 1}}}
+        - {address: 5052, value: 1, when: [three_phases], restore: true, read_at: *phases}
         - {address: 5004, value: current_a, scale: 0.001, bounds: [6, 63], when: [charge], restore_to: 63000}
         - {address: 5014, value: 1, when: [charge], restore_to: 1}

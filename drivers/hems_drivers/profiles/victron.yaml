@@ -41,7 +41,8 @@ roles:
       step: 10
       linger_s: 1800
       apply:
-        - {address: 2902, value: 3, restore: true, stored: true}
         - {address: 37, on_inverter: true, type: s16, value: phase_w, repeat: always}
         - {address: 40, on_inverter: true, type: s16, value: phase_w, repeat: always, when: [three_phases]}
         - {address: 41, on_inverter: true, type: s16, value: phase_w, repeat: always, when: [three_phases]}
+        # Last, so that a wrong inverter_unit leaves the mode alone.
+        - {address: 2902, value: 3, restore: true, stored: true}

@@ -91,8 +91,8 @@ class Values:
         exponent = self._raw(self.layout.points[point.scale_factor]) if point.scale_factor else 0
         return None if exponent is None or abs(exponent) > _LARGEST_SCALE_FACTOR else 10.0**exponent
 
-    def text(self, name: str) -> str:
-        return decode_text(self._words(self.layout.points[name]) or [])
+    def text(self, name: str, repeat: int | None = None) -> str:
+        return decode_text(self._words(self.layout.point(name, repeat)) or [])
 
     def _raw(self, point: Point) -> float | None:
         kind, sentinel = _TYPES[point.type]

@@ -8,7 +8,7 @@ from hems_drivers.sunspec.meter import Meter
 from hems_drivers.sunspec.role import Role, SunSpecOptions
 from hems_drivers.sunspec.storage import Storage
 
-_ROLES: Mapping[str, Callable[[SunSpecOptions, Context], Role]] = {
+_ROLES: Mapping[str, Callable[[SunSpecOptions, str, Context], Role]] = {
     "grid": Meter,
     "pv": Inverter,
     "battery": Storage,
@@ -20,7 +20,7 @@ SPEC = DriverSpec(
     reads=tuple(_ROLES),
     controls=("pv", "battery"),
     options=SunSpecOptions,
-    create=lambda options, part, context: _ROLES[part.kind](options, context),
+    create=lambda options, part, context: _ROLES[part.kind](options, part.name, context),
     failsafe="Back to its own control after `revert_s`, 120 s. hems sets that timer before any command",
     caveats=(
         "PV is curtailed through model 123, and a battery gets its window through model 124.",

@@ -38,12 +38,17 @@ class Inverter(Role):
     async def send(self, command: int) -> None:
         model = await self._model([_CONTROLS], "controls (model 123)")
         present = await self._device.read(model, [_LIMIT, _TIMER, _SWITCH])
-        await self._arm_revert_timer(model, present, _TIMER)
-        owners = {name: present.get(name) for name in (_LIMIT, _SWITCH)} | self._ledger.saved(self._name)
-        most_pct = owners[_LIMIT] if owners[_SWITCH] else None
-        limit_pct = min(
-            100 * command / await self._rated_w(), most_pct if isinstance(most_pct, float) else 100
+        owners = {name: present.get(name) for name in (_LIMIT, _SWITCH, _TIMER)} | self._ledger.saved(
+            self._name
         )
+        most_pct = pct if owners[_SWITCH] and isinstance(pct := owners[_LIMIT], float) else 100.0
+        if most_pct < 100 and not owners[_TIMER] and not self._options.without_revert_timer:
+            raise DeviceError(
+                f"is not curtailed: it has a limit of {most_pct:g} %, which its revert timer would lift "
+                "if the controller died. With 'without_revert_timer: true' the last limit stays instead"
+            )
+        await self._arm_revert_timer(model, present, _TIMER)
+        limit_pct = min(100 * command / await self._rated_w(), most_pct)
         await self._change_setting(model, present, _LIMIT, limit_pct)
         await self._change_setting(model, present, _SWITCH, 1)
 

@@ -27,11 +27,12 @@ class SunSpecOptions(ModbusOptions):
 
 
 class Role(Extras, ABC):
-    def __init__(self, options: SunSpecOptions, context: Context) -> None:
+    def __init__(self, options: SunSpecOptions, part: str, context: Context) -> None:
         link, unit = link_for(options, context), 1 if options.unit is None else options.unit
         self._device = context.shared(("sunspec", id(link), unit), lambda: SunSpecDevice(link, unit))
         self._options, self._clock = options, context.clock
-        self._ledger, self._name = context.ledger, f"sunspec at {options.place} unit {unit}"
+        self._ledger = context.ledger
+        self._name = self._ledger.device("sunspec", f"{options.place} unit {unit}", part)
         self.refresh_s = options.revert_s / 4
 
     async def read(self) -> Mapping[str, Sample]:
@@ -58,12 +59,15 @@ class Role(Extras, ABC):
             return None
         if not (await self._device.read(storage, ["WChaMax"])).get("WChaMax"):
             return None
-        modules = await self._device.read(mppt, [], repeated=["DCW"])
+        modules = await self._device.read(mppt, [], repeated=["IDStr", "DCW"])
+        # Another maker's last modules may be strings of PV.
+        named = "discha" in modules.text("IDStr", mppt.repeats - 1).lower()
+        if not named and not self._device.manufacturer.lower().startswith("fronius"):
+            return None
         *strings, charging, discharging = (modules.get("DCW", module) for module in range(mppt.repeats))
         known = [power for power in strings if power is not None]
-        return sum(
-            known
-        ) if known else None, None if charging is None or discharging is None else charging - discharging
+        battery_w = None if charging is None or discharging is None else charging - discharging
+        return (sum(known) if known else None), battery_w
 
     async def _change_setting(self, model: Model, present: Values, name: str, value: float) -> None:
         await self._ledger.save(self._name, name, present.get(name))
@@ -77,6 +81,8 @@ class Role(Extras, ABC):
             present = await self._device.read(model, [name])
             if isinstance(value := saved[name], float | int) and value != present.get(name):
                 await self._device.write(model, present, **{name: value})
+                if (await self._device.read(model, [name])).get(name) != value:
+                    raise DeviceError(f"did not take your {name} back, which was {value:g}")
             await self._ledger.restored(self._name, name)
         return bool(changed)
 

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from hems.devices.driver import DeviceError
 from hems.model.setpoint import SetPoint
 from hems_drivers.sunspec import solaredge
+from hems_drivers.sunspec.definitions import Values
 from hems_drivers.sunspec.role import STORAGE, Role
 
 _BATTERY_BANK = 802
 _DISCHARGING = 3
 _BOTH_LIMITS = 3
 _STEP_W = 50  # some inverters misread a power that is no multiple of 10 W
-_CONTROL_POINTS = ("WChaMax", "StorCtl_Mod", "OutWRte", "InWRte", "InOutWRte_RvrtTms", "ChaGriSet")
+_FREE = {"StorCtl_Mod": 0, "OutWRte": 100, "InWRte": 100}
+_TIMER = "InOutWRte_RvrtTms"
+_CONTROL_POINTS = ("WChaMax", *_FREE, _TIMER, "ChaGriSet")
 
 
 class Storage(Role):
@@ -50,7 +53,10 @@ class Storage(Role):
         if min_w <= -rated_w and max_w >= rated_w:
             await self.release()
             return
-        await self._arm_revert_timer(model, present, "InOutWRte_RvrtTms")
+        left_over = self._is_ours(present)
+        await self._arm_revert_timer(model, present, _TIMER)
+        for name, free in _FREE.items():
+            await self._ledger.save(self._name, name, free if left_over else present.get(name))
         if min_w > 0 and present.get("ChaGriSet") == 0:
             await self._change_setting(model, present, "ChaGriSet", 1)
         await self._device.write(model, present, StorCtl_Mod=_BOTH_LIMITS)
@@ -62,16 +68,23 @@ class Storage(Role):
         if (model := await self._device.find([STORAGE])) is None:
             return
         present = await self._device.read(model, _CONTROL_POINTS)
-        # The timer ends the mode, but leaves the rates.
-        ours = "InOutWRte_RvrtTms" in self._ledger.saved(self._name)
-        if present.get("StorCtl_Mod") or (
-            ours and (present.get("OutWRte"), present.get("InWRte")) != (100, 100)
-        ):
+        saved = self._ledger.saved(self._name)
+        if "StorCtl_Mod" in saved or self._is_ours(present):
+            mode, out_pct, in_pct = (
+                value if isinstance(value := saved.get(name), float | int) else free
+                for name, free in _FREE.items()
+            )
             await self._device.write(model, present, StorCtl_Mod=0)
-            await self._device.write(model, present, OutWRte=100, InWRte=100)
+            await self._device.write(model, present, OutWRte=out_pct, InWRte=in_pct)
+            # The timer would end the owner's mode too.
+            await self._restore_settings(STORAGE, *([_TIMER] if mode else []), *reversed(_FREE))
         await self._restore_settings(STORAGE, "ChaGriSet")
 
     async def restore(self) -> bool:
         await self.release()
-        await self._restore_settings(STORAGE, "InOutWRte_RvrtTms")
+        await self._restore_settings(STORAGE, _TIMER)
         return True
+
+    def _is_ours(self, present: Values) -> bool:
+        """A command from a run whose saved settings are lost."""
+        return (present.get("StorCtl_Mod"), present.get(_TIMER)) == (_BOTH_LIMITS, self._options.revert_s)
