@@ -18,6 +18,11 @@ mqtt:
   # username: hems
   # password: ${MQTT_PASSWORD}  # from the environment
 
+http:
+  port: 8470
+  # listen: 0.0.0.0             # opens the page to your network
+  # password: ${HEMS_PASSWORD}  # needed then
+
 tariff:
   currency: EUR
   buy:                          # (spot + per_kwh) × (1 + VAT)

@@ -1,9 +1,10 @@
-"""State and commands over HTTP, on the loopback address."""
+"""The HTTP server: the page and the API."""
 
-import json
 import logging
+import sqlite3
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from ipaddress import ip_address
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -11,110 +12,72 @@ from aiohttp.typedefs import Handler
 from hems.api.commands import MOST_BYTES, UnknownSetting
 from hems.api.events import UnknownEvent
 from hems.api.view import Controller
+from hems.api.web.access import Access
+from hems.api.web.files import add_page
+from hems.api.web.guard import add_security_headers, guard
+from hems.api.web.replies import ACCESS, CONTROLLER, failure
+from hems.api.web.routes import ROUTES
 from hems.errors import InputError
 
 log = logging.getLogger(__name__)
 
+MOST_BODY_BYTES = 10 * MOST_BYTES
 _LOOPBACK = "127.0.0.1"
 
-
-def _failure(status: int, error: str) -> web.Response:
-    return web.json_response({"ok": False, "error": error}, status=status)
+# Whoever can reach the port could fill the log with malformed requests.
+logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)
 
 
 @web.middleware
-async def _loopback_names_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """A web page elsewhere can point its own host name at this machine."""
-    if request.host.rsplit(":", 1)[0] not in (_LOOPBACK, "localhost"):
-        return _failure(403, f"This host name is not served. Use {_LOOPBACK} or localhost.")
-    return await handler(request)
+async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except InputError as error:
+        return failure(404 if isinstance(error, UnknownSetting | UnknownEvent) else 400, str(error))
+    except web.HTTPRequestEntityTooLarge:
+        return failure(413, f"The body is longer than {MOST_BODY_BYTES} bytes. Send a plain value.")
+    except web.HTTPClientError as error:
+        return failure(error.status, f"{error.reason}. /api/openapi.json lists the routes.")
+    except sqlite3.Error as error:
+        return failure(503, f"The database cannot be read: {error}. Check the disk.")
+    except (ConnectionError, web.RequestPayloadError):
+        return failure(400, "The body did not arrive whole. Send it again.")
+    except Exception:
+        log.exception("%s %s failed", request.method, request.path)
+        return failure(500, "That failed inside hems. The log has the cause.")
 
 
-def application(controller: Controller) -> web.Application:
-    async def state(_: web.Request) -> web.Response:
-        view = controller.view()
-        return (
-            _failure(503, "The first cycle has not run yet.")
-            if view is None
-            else web.json_response(view.flat())
-        )
-
-    async def plan(_: web.Request) -> web.Response:
-        return web.json_response(text=controller.plan().model_dump_json())
-
-    async def forecast(_: web.Request) -> web.Response:
-        document = controller.forecast()
-        return web.json_response(document) if document else _failure(503, "There is no forecast yet.")
-
-    async def health(_: web.Request) -> web.Response:
-        return (
-            web.json_response({"ok": True}) if controller.is_cycling() else _failure(503, "No recent cycle.")
-        )
-
-    async def command(request: web.Request) -> web.Response:
-        try:
-            await controller.command(
-                request.match_info["asset"], request.match_info["setting"], await request.read()
-            )
-        except InputError as error:
-            return _failure(404 if isinstance(error, UnknownSetting) else 400, str(error))
-        return web.json_response({"ok": True, "error": None})
-
-    async def flexibility(_: web.Request) -> web.Response:
-        document = controller.flexibility()
-        return (
-            web.json_response(document) if document else _failure(503, "There is no plan to measure it on.")
-        )
-
-    async def sessions(_: web.Request) -> web.Response:
-        return web.json_response([one.model_dump(mode="json") for one in await controller.charges()])
-
-    app = web.Application(middlewares=[_loopback_names_only], client_max_size=10 * MOST_BYTES)
-    _add_event_routes(app, controller)
-    app.router.add_get("/api/flexibility", flexibility)
-    app.router.add_get("/api/state", state)
-    app.router.add_get("/api/plan", plan)
-    app.router.add_get("/api/forecast", forecast)
-    app.router.add_get("/api/sessions", sessions)
-    app.router.add_get("/healthz", health)
-    app.router.add_put("/api/assets/{asset}/{setting}", command)
+def application(controller: Controller, own_token: str | None = None) -> web.Application:
+    """`own_token` serves in place of the password, for `hems status`."""
+    app = web.Application(middlewares=[_errors_as_json, guard], client_max_size=MOST_BODY_BYTES)
+    app[CONTROLLER], app[ACCESS] = controller, Access(controller, own_token)
+    app.on_response_prepare.append(add_security_headers)
+    app.add_routes(web.route(route.method, route.path, route.handler) for route in ROUTES)
+    add_page(app)
     return app
 
 
-def _add_event_routes(app: web.Application, controller: Controller) -> None:
-    async def answer(payload: bytes) -> web.Response:
-        try:
-            return web.json_response({"ok": True, "error": None, "event": await controller.request(payload)})
-        except InputError as error:
-            return _failure(404 if isinstance(error, UnknownEvent) else 400, str(error))
-
-    async def listing(_: web.Request) -> web.Response:
-        return web.json_response(controller.events())
-
-    async def post(request: web.Request) -> web.Response:
-        # A page on another site can post a form, but not this type.
-        if request.content_type != "application/json":
-            return _failure(415, "Send the event with Content-Type: application/json.")
-        return await answer(await request.read())
-
-    async def cancel(request: web.Request) -> web.Response:
-        return await answer(json.dumps({"id": request.match_info["id"], "action": "cancel"}).encode())
-
-    app.router.add_get("/api/dr", listing)
-    app.router.add_post("/api/dr", post)
-    app.router.add_delete("/api/dr/{id}", cancel)
-
-
 @asynccontextmanager
-async def serving(controller: Controller, port: int | None) -> AsyncIterator[str | None]:
-    """Yields the address, or None if the port is taken: control matters more."""
-    runner = web.AppRunner(application(controller), access_log=None, shutdown_timeout=1)
+async def serving(
+    controller: Controller, port: int | None, own_token: str | None = None
+) -> AsyncIterator[str | None]:
+    """Yields an address that works on this machine, or None: control matters more."""
+    runner = web.AppRunner(application(controller, own_token), access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
-        try:
-            await web.TCPSite(runner, _LOOPBACK, port or 0).start()
-        except OSError as error:
-            log.error("No HTTP API: %s. Use another port. Control goes on.", error.strerror)
-        yield f"http://{_LOOPBACK}:{runner.addresses[0][1]}" if runner.addresses else None
+        for host, number in ((controller.site.http.listen, port or 0), (_LOOPBACK, 0)):
+            try:
+                await web.TCPSite(runner, host, number).start()
+                break
+            except OSError as error:
+                log.error("The page cannot be on %s:%d: %s. Check `http:`.", host, number, error.strerror)
+        yield _url(*runner.addresses[0][:2]) if runner.addresses else None
     finally:
         await runner.cleanup()
+
+
+def _url(host: str, port: int) -> str:
+    address = ip_address(host)
+    if address.version == 4:
+        return f"http://{_LOOPBACK if address.is_unspecified else host}:{port}"
+    return f"http://[{'::1' if address.is_unspecified else host}]:{port}"

@@ -5,6 +5,7 @@ import json
 import logging
 from typing import Any
 
+from hems.api.home_assistant.discovery import Discovery
 from hems.api.view import Controller
 from hems.errors import InputError
 from hems.mqtt.bus import Bus, Message
@@ -30,6 +31,10 @@ class MqttApi:
         bus.subscribe(f"{self._root}/+/+/set", self._take)
         bus.subscribe(f"{self._root}/dr/set", self._take)
         bus.on_connect(self._greet)
+        config = controller.site.mqtt
+        self._discovery = None
+        if config is not None and config.home_assistant:
+            self._discovery = Discovery(controller, bus, config.discovery_prefix)
 
     async def run(self) -> None:
         """Carries out commands one at a time, in the order they came. Events take longer, and queue apart."""
@@ -53,6 +58,8 @@ class MqttApi:
         self._publish_settings()
         if self._bus.connected and (view := self._controller.view()) is not None:
             self._bus.publish(f"{self._root}/state", json.dumps(view.flat()))
+            if self._discovery is not None:
+                self._discovery.publish(view)
 
     def publish_document(self, name: str, document: Any) -> None:
         self._retain(name, json.dumps(document))

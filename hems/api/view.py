@@ -7,10 +7,13 @@ from typing import Any, Literal, Protocol
 from pydantic import BaseModel
 
 from hems.api.charge_view import ChargeView
+from hems.api.history_view import Records
 from hems.api.plan_view import PlanView
 from hems.api.reason_view import ReasonView
+from hems.clock import Clock
 from hems.model.setpoint import SetPoint
 from hems.site.schema import Site
+from hems.store.database import Database
 
 
 class SetPointView(BaseModel):
@@ -49,6 +52,7 @@ class DeviceView(BaseModel):
     controlled: bool = False
     stored_writes_today: int | None = None
     stored_writes: int | None = None
+    data_age_s: float | None = None  # of its newest value; `age_s` is of its last answer
 
 
 class CarView(BaseModel):
@@ -71,6 +75,8 @@ class PartView(BaseModel):
     settings: Mapping[str, str]
     devices: list[DeviceView]
     car: CarView | None = None
+    next: ReasonView | None = None
+    energy: Mapping[str, float | None] = {}
 
 
 class FeedView(BaseModel):
@@ -102,6 +108,13 @@ class SiteView(BaseModel):
     settings: Mapping[str, str]
     plan: OutlookView
     feeds: list[FeedView]
+    cycling: bool = True
+    simulated: bool = False
+    faults: Mapping[str, str] = {}  # of the daemon itself, by source
+    energy: Mapping[str, float | None] = {}  # of the household
+    has_forecast: bool = False
+    has_flexibility: bool = False
+    plans: int = 0  # made since the start
 
 
 class StateView(BaseModel):
@@ -126,6 +139,15 @@ class Controller(Protocol):
     @property
     def site(self) -> Site: ...
 
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def database(self) -> Database: ...
+
+    @property
+    def records(self) -> Records: ...
+
     def view(self) -> StateView | None:
         """None before the first cycle."""
 
@@ -139,8 +161,6 @@ class Controller(Protocol):
 
     async def request(self, payload: bytes) -> Mapping[str, Any]:
         """Takes a demand-response event, and returns it with its answer. Raises InputError."""
-
-    async def charges(self) -> list[ChargeView]: ...
 
     def is_cycling(self) -> bool: ...
 

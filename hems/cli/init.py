@@ -68,6 +68,7 @@ def init(
         return
     show(f"Wrote {file}.", *(f"Note: {note}" for note in notes))
     show(f"Next: `hems check {file} --connect` reads each device, and `hems run {file}` starts watching.")
+    show("The page's port and password are in the file, under `http:`.")
 
 
 def _ask(question: str) -> str:

@@ -58,6 +58,11 @@ def _spelt(value: Any) -> str:
     return value if plain and value.lower() not in ("true", "false", "null") else json.dumps(value)
 
 
+def _password() -> str:
+    """Of 71 bits, in letters that are easy to tell apart and to type on a phone."""
+    return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxy") for _ in range(4)) for _ in range(4))
+
+
 def _line(text: str, comment: str) -> str:
     return f"{text:{_COMMENT_AT - 1}} # {comment}"
 
@@ -97,6 +102,10 @@ def _lines(answers: Answers) -> Iterator[str]:
         yield f"tariff:\n  currency: {_spelt(answers['currency'])}"
         yield f"  buy: {{per_kwh: {answers['buy']}}}\n  sell: {{per_kwh: {answers['sell']}}}\n"
     yield _SPOT if answers["buy"] is not None else _SPOT.replace(" instead", "")
+    yield "\nhttp:"
+    yield _line("  listen: 127.0.0.1", "0.0.0.0 opens the page to your network, for a phone")
+    yield "  port: 8470"
+    yield _line(f"  password: {_password()}", "for the page and the API")
     if answers["mqtt"]:
         yield "\nmqtt:"
         yield from (f"  {key}: {_spelt(value)}" for key, value in answers["mqtt"].items())

@@ -79,6 +79,7 @@ def _doing(part: PartView) -> str:
 
 
 def _troubles(view: StateView) -> Iterator[str]:
+    yield from (f"{source}: {fault}" for source, fault in view.site.faults.items())
     yield from (f"{feed.kind} ({feed.source}): {feed.fault}" for feed in view.site.feeds if feed.fault)
     yield from (f"{name}: {miss.text}" for name, miss in view.site.plan.misses.items())
     for name, part in view.parts.items():

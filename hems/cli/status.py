@@ -23,6 +23,7 @@ def status(
     """Show what the running daemon sees and does, and why. Exits 1 if none is running."""
     from hems.api.view import StateView
     from hems.cli.state_table import render_state
+    from hems.store.database import ADDRESS_FILE
 
     directory = state_dir or _find_state_dir(site)
     flat = _ask_daemon(directory)
@@ -37,7 +38,10 @@ def status(
     if as_json:
         print_json(flat)
     else:
-        show(render_state(StateView.from_flat(flat)))
+        show(
+            render_state(StateView.from_flat(flat)),
+            f"The page is at {(directory / ADDRESS_FILE).read_text()}",
+        )
 
 
 def _find_state_dir(site: Path | None) -> Path:
@@ -56,16 +60,17 @@ def _find_state_dir(site: Path | None) -> Path:
 
 
 def _ask_daemon(directory: Path) -> dict[str, Any] | None:
-    from urllib.request import ProxyHandler, build_opener
+    from urllib.request import ProxyHandler, Request, build_opener
 
-    from hems.store.database import ADDRESS_FILE, is_in_use
+    from hems.store.database import ADDRESS_FILE, TOKEN_FILE, is_in_use
 
     try:
         # After a crash the address may belong to some other program.
         if not is_in_use(directory):
             return None
-        address = (directory / ADDRESS_FILE).read_text()
-        with build_opener(ProxyHandler({})).open(f"{address}/api/state", timeout=_TIMEOUT_S) as reply:
+        address, token = ((directory / name).read_text() for name in (ADDRESS_FILE, TOKEN_FILE))
+        request = Request(f"{address}/api/state", headers={"Authorization": f"Bearer {token}"})
+        with build_opener(ProxyHandler({})).open(request, timeout=_TIMEOUT_S) as reply:
             state: dict[str, Any] = json.load(reply)
     except PermissionError as error:
         raise InputError(f"{directory}: cannot be read. Run this as the daemon's user.") from error

@@ -43,7 +43,7 @@ class Supervisor:
         self._actuator: Actuator[Any] | None = driver if controlled and isinstance(driver, Actuator) else None
         self._samples: dict[str, Sample] = {}
         self._faults: dict[str, str] = {}
-        self._fault_logged = False
+        self.fault_logged = False
         self._started_s = clock.monotonic()
         self._setpoint: SetPoint | None = None
         self._setpoint_at_s = -inf
@@ -59,6 +59,11 @@ class Supervisor:
     @property
     def fault(self) -> str | None:
         return next((self._faults[one] for one in ("read", "write", "effect") if one in self._faults), None)
+
+    @property
+    def sampled_at_s(self) -> float | None:
+        times_s = (one.at_s for one in self._samples.values() if one.value is not None and one.at_s > -inf)
+        return max(times_s, default=None)
 
     def values(self) -> dict[str, float]:
         """Only what is fresh."""
@@ -169,9 +174,9 @@ class Supervisor:
 
     def _log_change(self, crash: Exception | None) -> None:
         starting = self._clock.monotonic() - self._started_s < _QUIET_START_S
-        if self.fault and not self._fault_logged and (crash or not starting):
+        if self.fault and not self.fault_logged and (crash or not starting):
             log.warning("%s: %s", self.name, self.fault, exc_info=crash)
-            self._fault_logged = True
-        elif self._fault_logged and not self.fault:
+            self.fault_logged = True
+        elif self.fault_logged and not self.fault:
             log.info("%s: working again", self.name)
-            self._fault_logged = False
+            self.fault_logged = False

@@ -102,8 +102,7 @@ class Supply:
         return changed
 
     def _stored_as(self, name: str) -> str:
-        tariff = self._site.tariff
-        return f"feed.{PRICE}_{tariff.currency.lower()}_mwh" if name == PRICE and tariff else f"feed.{name}"
+        return stored_price_name(self._site) if name == PRICE else f"feed.{name}"
 
     def _load(self, now_s: float) -> None:
         try:
@@ -122,6 +121,10 @@ class Supply:
         self._saved_records = records
         for name, series in changed.items():
             self._history.put(self._stored_as(name), series)
+
+
+def stored_price_name(site: Site) -> str:
+    return f"feed.{PRICE}_{site.tariff.currency.lower()}_mwh" if site.tariff else f"feed.{PRICE}"
 
 
 def _window(kind: Kind, now_s: float) -> tuple[int, int, int]:

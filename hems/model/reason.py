@@ -70,7 +70,7 @@ SENTENCES = {
     "event_dear": "Declined: it would cost {cost:.2f}",
     "event_cancelled": "Cancelled",
     # The plan, thermostats and groups
-    "plan": "Following the plan",
+    "plan": "Running now, since the plan finds this the best time",
     "plan_charge": "Charging to {level_pct:.0f} %: power is worth more later",
     "plan_keep": "Keeping up to {level_pct:.0f} % for later, when it saves more",
     "plan_sell": "Selling down to {level_pct:.0f} %: export pays well now",
@@ -105,6 +105,17 @@ SENTENCES = {
     "wait_surplus": "Waiting for PV surplus",
     "self_consumption": "Balancing the house",
     "pv_free": "Producing all it can",
+    # What the plan has in store
+    "next_run": "Planned from {start} to {end}",
+    "next_stop": "Planned until {end}",
+    "next_charge": "Charges to {level_pct:.0f} % from {start}",
+    "next_charge_until": "Charges to {level_pct:.0f} % by {end}",
+    "next_discharge": "Discharges to {level_pct:.0f} % from {start}",
+    "next_discharge_until": "Discharges to {level_pct:.0f} % by {end}",
+    "next_none": "Nothing more is planned",
+    "next_sun": "{today_kwh:.1f} kWh more today, {tomorrow_kwh:.1f} kWh tomorrow",
+    "next_sun_tomorrow": "{tomorrow_kwh:.1f} kWh tomorrow",
+    "next_prices": "Cheapest: {cheap}. Dearest: {dear}",
     # What is known of a building
     "model_none": "Learning: it needs {days} days of temperatures and heat",
     "model_rejected": "Learning: no fit so far is physical and certain enough",

@@ -23,8 +23,6 @@ from hems.planning.problem import Problem
 from hems.planning.search import search
 from hems.planning.solver import Solution, Solver, SolverFailed
 
-_GAP = 0.005  # of the energy cost
-
 
 def make_plan(problem: Problem) -> Plan:
     try:
@@ -64,7 +62,7 @@ def solve(connection: Connection) -> Solution:
     problem = connection.problem
     solver = Solver(connection.model, problem.site.planning.time_limit_s)
     relaxed = solver.relaxed()
-    tolerance = max(_GAP * abs(connection.energy_cost(relaxed)), 1e-3 * problem.usual_price)
+    tolerance = max(problem.gap * abs(connection.energy_cost(relaxed)), 1e-3 * problem.usual_price)
     runs = tuple(bounds for rounded in connection.roundings for bounds in rounded(relaxed))
     if (running := solver.within(runs) if runs else relaxed) is None:
         raise SolverFailed("there is no solution")

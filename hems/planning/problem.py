@@ -41,6 +41,7 @@ class Problem:
     previous: Plan | None = None
     end_soc_pct: float | None = None  # by default the charge left at the end is given a value
     end_full: bool = False  # tanks end within one slot's heating of full
+    gap: float = 0.005  # the search ends this near to the best, as a share of the energy cost
 
     def __len__(self) -> int:
         return len(self.load_w)

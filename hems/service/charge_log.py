@@ -9,14 +9,31 @@ from dataclasses import replace
 
 from hems.model.readings import BatteryReading, GridReading
 from hems.service.cycle import Decision
+from hems.service.recorder import LONGEST_CYCLE_S
 from hems.site.schema import Site
 from hems.store.charges import Charge, read_charges, save_charges
 from hems.store.database import Database
 
-_LONGEST_CYCLE_S = 30.0
 _LEAST_KWH = 0.01  # a stay with no charging is not logged
 
 Prices = tuple[float, float] | None  # to buy and to sell
+
+
+def sources(cars_w: float, grid_w: float, batteries_w: float) -> tuple[float, float]:
+    """The shares of the cars' power that are imported, and solar."""
+    imported_w = min(max(grid_w, 0.0), cars_w)
+    return imported_w / cars_w, max(cars_w - imported_w - max(-batteries_w, 0.0), 0.0) / cars_w
+
+
+def book(charge: Charge, kwh: float, shares: tuple[float, float] | None, prices: Prices) -> None:
+    charge.kwh += kwh
+    if shares is not None:
+        imported, solar = shares
+        charge.metered_kwh += kwh
+        charge.solar_kwh += kwh * solar
+        if prices is not None:
+            charge.priced_kwh += kwh
+            charge.cost += kwh * (imported * prices[0] + (1 - imported) * prices[1])
 
 
 class ChargeLog:
@@ -30,7 +47,7 @@ class ChargeLog:
 
     def record(self, decision: Decision, prices: Prices) -> None:
         snapshot, sessions = decision.snapshot, decision.state.sessions
-        now_s, hours = int(snapshot.time.timestamp()), min(snapshot.elapsed_s, _LONGEST_CYCLE_S) / 3600
+        now_s, hours = int(snapshot.time.timestamp()), min(snapshot.elapsed_s, LONGEST_CYCLE_S) / 3600
         for name in self.current.keys() - sessions.keys():
             self._ended.append(replace(self.current.pop(name), open=False))
         powers_w = {
@@ -40,15 +57,9 @@ class ChargeLog:
         }
         shares = self._shares(decision, sum(powers_w.values()))
         for name, power_w in powers_w.items():
-            charge, kwh = self.current.setdefault(name, Charge(name, now_s, now_s)), power_w / 1000 * hours
-            charge.end_s, charge.kwh = now_s, charge.kwh + kwh
-            if shares is not None:
-                imported, solar = shares
-                charge.metered_kwh += kwh
-                charge.solar_kwh += kwh * solar
-                if prices is not None:
-                    charge.priced_kwh += kwh
-                    charge.cost += kwh * (imported * prices[0] + (1 - imported) * prices[1])
+            charge = self.current.setdefault(name, Charge(name, now_s, now_s))
+            charge.end_s = now_s
+            book(charge, power_w / 1000 * hours, shares, prices)
 
     def unsaved(self) -> list[Charge]:
         charges = [*self._ended, *map(replace, self.current.values())]
@@ -69,13 +80,11 @@ class ChargeLog:
             return read_charges(connection, start_s, end_s)
 
     def _shares(self, decision: Decision, cars_w: float) -> tuple[float, float] | None:
-        """Of the cars' power: imported, and solar."""
         snapshot = decision.snapshot
         if (grid_w := snapshot.of("grid", GridReading).power_w) is None or cars_w <= 0:
             return None
         batteries_w = sum(
             snapshot.of(one.name, BatteryReading).power_w or 0.0 for one in self._site.batteries
         )
-        imported_w = min(max(grid_w, 0.0), cars_w)
-        solar_w = max(cars_w - imported_w - max(-batteries_w, 0.0), 0.0) if self._site.pv else 0.0
-        return imported_w / cars_w, solar_w / cars_w
+        imported, solar = sources(cars_w, grid_w, batteries_w)
+        return imported, solar if self._site.pv else 0.0

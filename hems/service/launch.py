@@ -1,6 +1,7 @@
 """Starts the daemon with its real connections."""
 
 import logging
+import secrets
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
@@ -14,7 +15,7 @@ from hems.mqtt.broker import embedded_broker
 from hems.mqtt.client import MqttClient
 from hems.service.daemon import Daemon
 from hems.site.load import SiteFile
-from hems.store.database import ADDRESS_FILE, Database
+from hems.store.database import ADDRESS_FILE, TOKEN_FILE, Database
 
 log = logging.getLogger(__name__)
 
@@ -31,17 +32,20 @@ async def launched(
             await stack.enter_async_context(embedded_broker(site.mqtt.host, site.mqtt.port))
         bus = None if site.mqtt is None else MqttClient(site.mqtt, last_will(site))
         daemon = Daemon(site, bindings, Context(clock, bus), database, watch_only)
-        address = await stack.enter_async_context(serving(daemon, site.http.port))
+        token = secrets.token_urlsafe(32)
+        address = await stack.enter_async_context(serving(daemon, site.http.port, token))
         if address is not None:
-            _leave_address(state_dir / ADDRESS_FILE, address, stack)
-        log.info("Controlling '%s'. State: %s. API: %s", site.site.id, state_dir, address or "none")
+            _leave(state_dir / TOKEN_FILE, token, stack)
+            _leave(state_dir / ADDRESS_FILE, address, stack)
+        log.info("Controlling '%s'. State: %s. Page: %s", site.site.id, state_dir, address or "none")
         yield await stack.enter_async_context(daemon.started())
 
 
-def _leave_address(path: Path, address: str, stack: AsyncExitStack) -> None:
+def _leave(path: Path, text: str, stack: AsyncExitStack) -> None:
     """For `hems status`."""
     try:
-        path.write_text(address)
+        path.touch(0o600)
+        path.write_text(text)
         stack.callback(path.unlink, missing_ok=True)
     except OSError as error:
         log.warning("%s cannot be written: %s", path, error.strerror)

@@ -15,9 +15,9 @@ from hems.store.history import MINUTE_S, Entry
 LOAD, PV, OUTDOOR = "site.load_w", "site.pv_w", "site.outdoor_c"
 
 LOADS, BATTERIES = "site.loads_w", "site.batteries_w"
-IMPORT, CURTAILED = "grid.import_w", "site.curtailed"
+IMPORT, EXPORT, CURTAILED = "grid.import_w", "grid.export_w", "site.curtailed"
 _AT_THE_LIMIT = 0.9
-_LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
+LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
 _UNRECORDED = ("_kwh", "_hz", "_l1_w", "_l2_w", "_l3_w", "failsafe_a")
 
 
@@ -85,14 +85,14 @@ class Recorder:
         self._sums: dict[tuple[str, int], list[float]] = {}
 
     def record(self, snapshot: Snapshot, derived: Mapping[str, float | None]) -> None:
-        seconds = min(snapshot.elapsed_s, _LONGEST_CYCLE_S)
+        seconds = min(snapshot.elapsed_s, LONGEST_CYCLE_S)
         if seconds <= 0:
             return
         values = dict(derived)
         for name, reading in snapshot.readings.items():
             values |= {f"{name}.{point}": value for point, value in reading.values().items()}
         if (grid_w := values.get("grid.power_w")) is not None:
-            values |= {IMPORT: max(grid_w, 0.0), "grid.export_w": max(-grid_w, 0.0)}
+            values |= {IMPORT: max(grid_w, 0.0), EXPORT: max(-grid_w, 0.0)}
         minute_s = floor_to(snapshot.time.timestamp() - seconds / 2, MINUTE_S)
         for name, value in values.items():
             if value is not None and not name.endswith(_UNRECORDED):

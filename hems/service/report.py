@@ -1,6 +1,6 @@
 """Builds the state view from the latest decision."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import timedelta
 
 from hems.api.charge_view import ChargeView
@@ -9,42 +9,50 @@ from hems.api.reason_view import ReasonView
 from hems.api.view import CarView, DeviceView, FeedView, OutlookView, PartView, SetPointView
 from hems.control.charger import estimated_soc_pct
 from hems.control.goal import Goal, deadline_of
+from hems.devices.equipment import Equipment
 from hems.devices.supervisor import Supervisor
 from hems.feeds.supply import Supply
 from hems.model.plan import Slot
 from hems.model.readings import ChargerReading
 from hems.model.series import utc
 from hems.model.settings import Settings
-from hems.service.cycle import Decision
-from hems.site.base import Asset
-from hems.site.electric import Grid
+from hems.service.books import Books
+from hems.service.cycle import Cycle, Decision
+from hems.service.upcoming import upcoming
 from hems.site.schema import Site
 from hems.store.charges import Charge
 
 
-def part_view(
-    part: Grid | Asset,
+def part_views(
+    site: Site,
+    cycle: Cycle,
     decision: Decision,
-    supervisors: Sequence[Supervisor],
-    settings: Mapping[str, str],
+    equipment: Equipment,
+    books: Books,
+    settings: Mapping[str, Mapping[str, str]],
     now_s: float,
-    car: CarView | None = None,
-) -> PartView:
-    values = decision.snapshot.of(part.name, part.reading).values()
-    setpoint = decision.setpoints.get(part.name)
-    return PartView(
-        kind=part.kind,
-        readings={point: None if value is None else round(value, 3) for point, value in values.items()},
-        setpoint=SetPointView.of(setpoint) if setpoint else None,
-        reason=ReasonView.of(setpoint.reason) if setpoint else None,
-        alarm=ReasonView.of(setpoint.alarm) if setpoint and setpoint.alarm else None,
-        other_reasons={name: ReasonView.of(one.reason) for name, one in setpoint.others.items()}
-        if setpoint
-        else {},
-        settings=settings,
-        devices=[_device_view(one, now_s) for one in supervisors],
-        car=car,
-    )
+) -> dict[str, PartView]:
+    cars, views = _car_views(site, decision, cycle.settings, books.charge_log.current), {}
+    for part in site.parts:
+        values = decision.snapshot.of(part.name, part.reading).values()
+        setpoint = decision.setpoints.get(part.name)
+        coming = upcoming(site, part, cycle.plan, decision.snapshot.time, bool(setpoint and setpoint.on))
+        views[part.name] = PartView(
+            kind=part.kind,
+            readings={point: None if value is None else round(value, 3) for point, value in values.items()},
+            setpoint=SetPointView.of(setpoint) if setpoint else None,
+            reason=ReasonView.of(setpoint.reason) if setpoint else None,
+            alarm=ReasonView.of(setpoint.alarm) if setpoint and setpoint.alarm else None,
+            other_reasons={
+                name: ReasonView.of(one.reason) for name, one in (setpoint.others if setpoint else {}).items()
+            },
+            settings=settings[part.name],
+            devices=[_device_view(one, now_s) for one in equipment.supervisors[part.name]],
+            car=cars.get(part.name),
+            next=ReasonView.of(coming) if coming else None,
+            energy=books.counters.of(part.name),
+        )
+    return views
 
 
 def _device_view(supervisor: Supervisor, now_s: float) -> DeviceView:
@@ -57,10 +65,11 @@ def _device_view(supervisor: Supervisor, now_s: float) -> DeviceView:
         controlled=supervisor.controlled,
         stored_writes_today=today,
         stored_writes=in_all,
+        data_age_s=None if (at_s := supervisor.sampled_at_s) is None else round(now_s - at_s, 1),
     )
 
 
-def car_views(
+def _car_views(
     site: Site, decision: Decision, settings: Settings, charges: Mapping[str, Charge]
 ) -> dict[str, CarView]:
     views, now = {}, decision.snapshot.time

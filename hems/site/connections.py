@@ -1,10 +1,13 @@
 """How home automation reaches the daemon."""
 
-from typing import Self
+from ipaddress import ip_address
+from typing import Annotated, Self
 
-from pydantic import SecretStr, model_validator
+from pydantic import Field, SecretStr, StringConstraints, model_validator
 
 from hems.site.base import KeyProblem, Port, Section, SitePath
+
+_SHORTEST_PASSWORD = 8
 
 
 class Mqtt(Section):
@@ -22,6 +25,10 @@ class Mqtt(Section):
     """Trust this certificate authority instead of the system's."""
     embedded: bool = False
     """Run a small broker without passwords inside the daemon, listening on `host` and `port`."""
+    home_assistant: bool = True
+    """Announce the assets to Home Assistant."""
+    discovery_prefix: str = Field("homeassistant", pattern=r"^[\w-]+(/[\w-]+)*$")
+    """If Home Assistant's was changed."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -35,5 +42,23 @@ class Mqtt(Section):
 
 
 class Http(Section):
+    listen: str = "127.0.0.1"
+    """The address to listen on. 0.0.0.0 opens the page to your network, and needs a password."""
     port: Port | None = None
-    """The port on the loopback address. Default: a free one, which `hems status` finds."""
+    """Default: a free one, which `hems status` finds."""
+    password: SecretStr | None = None
+    """For the page, and as a bearer token for the API."""
+    hosts: tuple[Annotated[str, StringConstraints(to_lower=True, pattern=r"^[A-Za-z0-9_.-]+$")], ...] = ()
+    """Names that the page is reached by, besides addresses and this machine's own name."""
+
+    @model_validator(mode="after")
+    def _is_guarded(self) -> Self:
+        try:
+            local = self.listen == "localhost" or ip_address(self.listen).is_loopback
+        except ValueError:
+            raise KeyProblem("listen", "is no IP address. Use 127.0.0.1, or 0.0.0.0 for all.") from None
+        if self.password is None and (self.hosts or not local):
+            raise KeyProblem("hosts" if local else "listen", "lets other machines in. Add a 'password'.")
+        if self.password is not None and len(self.password.get_secret_value()) < _SHORTEST_PASSWORD:
+            raise KeyProblem("password", f"is too short. Use at least {_SHORTEST_PASSWORD} characters.")
+        return self

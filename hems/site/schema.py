@@ -52,6 +52,8 @@ class Place(Section):
     """The two-letter country code, for public holidays."""
     yearly_kwh: Positive = 3500
     """The household's own use, without the assets. It is the load forecast until there is history."""
+    simulated: bool = False
+    """The page says that the house is simulated."""
 
     @field_validator("timezone")
     @classmethod

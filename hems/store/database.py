@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "hems.sqlite3"
 ADDRESS_FILE = "address"
+TOKEN_FILE = "token"
 _LOCK_FILE = "lock"
 
 # Each entry takes the file one version further. Released entries never change.
@@ -34,6 +35,12 @@ _MIGRATIONS = (
         metered_kwh REAL NOT NULL, solar_kwh REAL NOT NULL, priced_kwh REAL NOT NULL, cost REAL NOT NULL,
         PRIMARY KEY (start_s, charger)
     ) WITHOUT ROWID;
+    """,
+    """
+    CREATE TABLE notes (
+        id INTEGER PRIMARY KEY, time_s INTEGER NOT NULL, part TEXT NOT NULL, kind TEXT NOT NULL,
+        code TEXT NOT NULL, text TEXT NOT NULL, running INTEGER
+    );
     """,
 )
 

@@ -1,11 +1,11 @@
 """Means of every reading, by the minute and by the quarter hour."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hems.model.series import DAY_S, QUARTER_S, Series, floor_to
+from hems.model.series import DAY_S, QUARTER_S, Floats, Ints, Series, floor_to
 from hems.store.database import Database
 
 MINUTE_S = 60
@@ -22,6 +22,15 @@ _MEANS = """
       AND series = (SELECT id FROM series WHERE name = :name)
     GROUP BY 1
 """
+_SUMS = """
+    SELECT series, start_s, integral, seconds FROM history
+    WHERE step_s = ? AND start_s >= ? AND start_s < ? AND series IN ({})
+"""
+_FIRST = """
+    SELECT start_s FROM history WHERE step_s = ? AND series = (SELECT id FROM series WHERE name = ?)
+    ORDER BY start_s LIMIT 1
+"""
+_READ_AT_ONCE_S = 16 * DAY_S  # a command waits for the file meanwhile
 _NEWEST_EXPIRED = "SELECT DISTINCT start_s FROM history WHERE step_s = ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
 
 
@@ -33,6 +42,30 @@ class Entry:
     start_s: int
     integral: float  # value × seconds
     seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Some series by the quarter hour: each one's integrals, and the seconds that they cover."""
+
+    times_s: Ints
+    sums: Mapping[str, Floats]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.sums
+
+    def means(self, name: str) -> Floats:
+        integrals, seconds = self.sums[name]
+        means: Floats = integrals / np.where(seconds > 0, seconds, np.nan)
+        return means
+
+    def spread(self, name: str) -> Floats:
+        """As the mean of the whole slot, so that one that is partly covered keeps its true energy."""
+        spread: Floats = self.means(name) * np.minimum(self.sums[name][1] / QUARTER_S, 1)
+        return spread
+
+    def seconds(self, name: str) -> float:
+        return float(self.sums[name][1].sum())
 
 
 class History:
@@ -74,6 +107,26 @@ class History:
             for index, mean in connection.execute(_MEANS, query):
                 values[index] = mean
         return Series(start_s, step_s, values)
+
+    def table(self, names: Sequence[str], start_s: int, count: int) -> Table:
+        sums, end_s = {name: np.zeros((2, count)) for name in names}, start_s + count * QUARTER_S
+        with self._database.transaction() as connection:
+            known = dict(connection.execute("SELECT id, name FROM series").fetchall())
+        wanted = {number: sums[name] for number, name in known.items() if name in sums}
+        query = _SUMS.format(", ".join(map(str, wanted)))
+        for from_s in range(start_s, end_s, _READ_AT_ONCE_S):
+            with self._database.transaction() as connection:
+                span = (QUARTER_S, from_s, min(from_s + _READ_AT_ONCE_S, end_s))
+                rows = np.array(connection.execute(query, span).fetchall()).reshape(-1, 4)
+            for number, columns in wanted.items():
+                own = rows[rows[:, 0] == number]
+                columns[:, ((own[:, 1] - start_s) // QUARTER_S).astype(np.int64)] = own[:, 2:].T
+        return Table(start_s + QUARTER_S * np.arange(count), sums)
+
+    def first_s(self, name: str) -> int | None:
+        with self._database.transaction() as connection:
+            row = connection.execute(_FIRST, (QUARTER_S, name)).fetchone()
+        return None if row is None else int(row[0])
 
     def names(self) -> list[str]:
         with self._database.transaction() as connection:

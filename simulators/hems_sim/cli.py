@@ -42,6 +42,7 @@ def demo(
         int | None,
         typer.Option(min=0, metavar="MINUTES", help="The price and weather services vanish after this long."),
     ] = None,
+    history_days: Annotated[int, typer.Option(min=0, max=400, help="Simulated history to start with.")] = 21,
     as_json: JsonOption = False,
 ) -> None:
     """Run a simulated house, a broker and the daemon, and watch them."""
@@ -57,7 +58,7 @@ def demo(
     story = open_story(profile, start, seed, tank_model)
     log_to_stderr(logging.WARNING)
     summary = asyncio.run(
-        run_demo(story, DemoOptions(speed, minutes, port or None, mqtt_port, outage), watch)
+        run_demo(story, DemoOptions(speed, minutes, port or None, mqtt_port, outage, history_days), watch)
     )
     if as_json:
         print_json(summary)

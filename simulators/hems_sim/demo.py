@@ -1,6 +1,7 @@
 """`hems demo`: house, broker and daemon in one process, talking over real loopback sockets."""
 
 import asyncio
+import sys
 import time
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack
@@ -19,6 +20,8 @@ from hems.service.launch import launched
 from hems.service.tasks import running, stop_signal
 from hems.site.connections import Mqtt
 from hems.site.load import SiteFile, load_site_file
+from hems.store.database import ADDRESS_FILE
+from hems_sim.past import seed_history
 from hems_sim.plant.house import House
 from hems_sim.servers import LOOPBACK, on_sockets
 from hems_sim.simulation import Simulation
@@ -38,6 +41,7 @@ class DemoOptions:
     http_port: int | None
     mqtt_port: int
     outage_min: float | None = None
+    history_days: int = 0
 
 
 async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str, Any]:
@@ -49,6 +53,9 @@ async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str
         simulation, addresses = await stack.enter_async_context(on_sockets(house, Mqtt(port=mqtt_port)))
         (directory / "site.yaml").write_text(site_text(replace(addresses, http_port=options.http_port)))
         file = load_site_file(directory / "site.yaml")
+        if options.history_days:
+            print(f"Simulating the last {options.history_days} days…", file=sys.stderr, flush=True)
+            seed_history(directory, file.site, house.world, house.unix_s, options.history_days)
         hints = [
             f"mosquitto_pub -p {mqtt_port} -t hems/demo/car/mode/set -m now",
             f"hems status --state-dir {directory}",
@@ -60,6 +67,8 @@ async def run_demo(story: Story, options: DemoOptions, watch: Watch) -> dict[str
                 lose_feeds()  # the first request comes before the clock runs
         async with launched(file, directory, clock) as daemon:
             await _connections(daemon, simulation)
+            hints.insert(0, f"the page, at {(directory / ADDRESS_FILE).read_text()}")
+            print(f"Open {hints[0]}", file=sys.stderr, flush=True)
             if options.minutes is not None:
                 clock.call_later(options.minutes * 60 - 1e-3, stop.set)
             began_s = time.monotonic()

@@ -1,5 +1,5 @@
 # The simulated house. Its ports are valid while the simulator that wrote this file runs.
-site: {id: demo, timezone: Europe/Copenhagen, latitude: 55.3, longitude: 10.4, country: DK}
+site: {id: demo, timezone: Europe/Copenhagen, latitude: 55.3, longitude: 10.4, country: DK, simulated: true}
 
 mqtt: {host: "$broker_host", port: $broker_port}
 http: {port: $http_port}

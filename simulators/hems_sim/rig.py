@@ -33,11 +33,12 @@ class Rig:
         seed: int = 1,
         tank_model: str = "layered",
         edit: Callable[[str], str] = str,
+        speed: float | None = None,
     ) -> None:
         self._directory, self._addresses = directory, Addresses()
         (directory / "site.yaml").write_text(edit(site_text(self._addresses)), encoding="utf-8")
         self.file = load_site_file(directory / "site.yaml")
-        self.clock, self.broker = SimulatedClock(start), MemoryBroker()
+        self.clock, self.broker = SimulatedClock(start, speed), MemoryBroker()
         self.house = House(self.file.site, World(self.file.site, seed), start.timestamp(), tank_model)
         self.simulation = Simulation(self.house, self.broker.client)
         self.links = {name: MemoryLink(devices) for name, devices in self.simulation.servers.items()}

@@ -11,7 +11,7 @@ from hems.forecast.forecaster import Forecast, Forecaster
 from hems.forecast.heat import HeatForecaster, HeatOutlook
 from hems.model.calendar import local_midnight_s
 from hems.model.plan import Plan
-from hems.model.series import HOUR_S, QUARTER_S, Series, floor_to
+from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Series, floor_to
 from hems.model.settings import Settings
 from hems.model.snapshot import Snapshot
 from hems.model.weather import Weather
@@ -29,7 +29,7 @@ class Adviser:
     def __init__(self, case: Case, planner: Callable[[Problem], Plan], trail: Trail) -> None:
         self._case, self._planner, self._trail = case, planner, trail
         self._step_s = max(case.step_s, QUARTER_S)
-        self._period_s = HOUR_S if self._step_s == QUARTER_S else self._step_s
+        self._period_s = case.replan_s or (HOUR_S if self._step_s == QUARTER_S else self._step_s)
         self._forecaster: Forecaster | None = None
         self._fitted_until_s = self._planned_until_s = 0
         self._settings = Settings()
@@ -76,6 +76,7 @@ class Adviser:
             self._forecaster = Forecaster(case.site, load, pv, weather, now_s, self._step_s)
             self._fitted_until_s = local_midnight_s(now_s, case.site.zone, 1)
         forecast = self._forecaster.forecast(load, pv, now_s)
+        self._keep_first(forecast)
         if case.error_scale == 1:
             return forecast
         outlooks = (
@@ -85,6 +86,19 @@ class Adviser:
             for outlook, truth in ((forecast.load, data.load), (forecast.pv, data.pv))
         )
         return Forecast(forecast.start_s, forecast.step_s, *outlooks)
+
+    def _keep_first(self, forecast: Forecast) -> None:
+        """For each slot, the first forecast that saw it within a day."""
+        grid, history = self._trail.grid, self._trail.history
+        for name, outlook in (("forecast.load_w", forecast.load), ("forecast.pv_w", forecast.pv)):
+            first = max((forecast.start_s - grid.start_s) // grid.step_s, 0)
+            ahead = slice(first, first + DAY_S // grid.step_s)
+            if name not in history:
+                history[name] = np.full(len(grid), np.nan)
+            kept = history[name][ahead]
+            issued = Series(forecast.start_s, forecast.step_s, outlook.mean)
+            times_s = grid.start_s + grid.step_s * (first + np.arange(len(kept)))
+            np.copyto(kept, issued.sampled(times_s), where=np.isnan(kept))
 
     def _heat_outlook(self, now_s: int, weather: Weather, forecast: Forecast) -> HeatOutlook:
         site, trail = self._case.site, self._trail

@@ -30,6 +30,7 @@ class Case:
     seed: int = 1
     given_visits: Sequence[Visit] | None = None  # of the first charger
     model_error: float = 0.2
+    replan_s: int | None = None
 
     @property
     def site(self) -> Site:

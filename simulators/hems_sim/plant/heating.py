@@ -24,7 +24,7 @@ _SECOND_LAW_EFFICIENCY = 0.45
 _RAMP_UP_S, _RAMP_DOWN_S = 20.0, 3.0
 _OWN_REST_S = 180.0
 # With windows, people, and a heated floor.
-_ROOMS = TWO_NODE_HOUSE.model_copy(update={"window_m2": 4.0, "free_heat_w": 400.0, "capacity_kwh_per_k": 3.0})
+ROOMS = TWO_NODE_HOUSE.model_copy(update={"window_m2": 4.0, "free_heat_w": 400.0, "capacity_kwh_per_k": 3.0})
 
 Band = tuple[float, float]
 
@@ -75,7 +75,7 @@ class HotWater:
 
 class Rooms:
     def __init__(self, building: Building, temperature_c: float) -> None:
-        self._discrete = lru_cache(maxsize=4)(model_of(_ROOMS).discrete)
+        self._discrete = lru_cache(maxsize=4)(model_of(ROOMS).discrete)
         self.nodes_c = np.full(2, temperature_c)
         self.pump = HeatPump(building.heater.power_w, 35, normal_c=(19, 20), raised_c=(23, 23.5))
 

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from importlib.metadata import distribution
 from pathlib import Path
 from string import Template
 from typing import Any
 
 import numpy as np
 
+from hems.api.web.files import chart_library
 from hems.errors import InputError
 from hems.model.series import Floats
 
@@ -49,7 +49,7 @@ class Page:
         self._parts.append(f'<h2>{escape(title)}</h2><div data-figure="{escape(figure)}"></div>')
 
     def write(self, path: Path) -> None:
-        library = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+        library = chart_library()
         page = Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
             title=escape(self._title), body="\n".join(self._parts), plotly=library.read_text(encoding="utf-8")
         )

@@ -1,0 +1,88 @@
+"""The site's parts and their controls, for the page and for Home Assistant to draw."""
+
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from typing import Literal
+
+from pydantic import BaseModel
+
+from hems.site.base import Asset
+from hems.site.electric import Grid, Pv
+from hems.site.schema import Site
+from hems.site.tank import Tank
+
+
+class ControlView(BaseModel):
+    type: Literal["choice", "number", "minutes", "switch", "time", "text"]
+    label: str
+    options: list[str] = []
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    unit: str | None = None
+    unset: str | None = None  # the word for "no value"
+
+
+def _percent(label: str, unset: str | None = None) -> ControlView:
+    return ControlView(type="number", label=label, min=0, max=100, step=1, unit="%", unset=unset)
+
+
+_CONTROLS = {
+    "mode": ControlView(type="choice", label="Mode"),
+    "target_pct": _percent("Target"),
+    "reserve_pct": _percent("Reserve"),
+    "soc_pct": _percent("The car's charge now", "none"),
+    "comfort_c": ControlView(type="number", label="Comfort", min=5, max=28, step=0.5, unit="°C"),
+    "boost": ControlView(type="minutes", label="Boost", min=0, max=1440, step=1, unit="min"),
+    "departure": ControlView(type="time", label="Departure"),
+    "leave": ControlView(type="time", label="Leave this once at", unset="off"),
+    "run": ControlView(type="time", label="Be done by", unset="off"),
+    "departures": ControlView(type="text", label="Days that differ", unset="none"),
+    "limit_w": ControlView(type="text", label="Operator's cap", unit="W", unset="none"),
+    "feed_car": ControlView(type="switch", label="May charge the car"),
+    "away": ControlView(type="switch", label="Away"),
+}
+
+
+class PartDescription(BaseModel):
+    kind: str
+    controls: Mapping[str, ControlView]
+    heights_pct: Mapping[str, float] = {}  # of a tank's sensors
+    rated_w: float | None = None  # of PV
+
+
+class SiteDescription(BaseModel):
+    id: str
+    version: str
+    timezone: str
+    currency: str | None
+    fuse_a: float
+    controls: Mapping[str, ControlView]
+    parts: Mapping[str, PartDescription]
+
+    @classmethod
+    def of(cls, site: Site, settings: Mapping[str, Iterable[str]]) -> "SiteDescription":
+        return cls(
+            id=site.site.id,
+            version=version("hems"),
+            timezone=site.site.timezone,
+            currency=site.tariff.currency if site.tariff else None,
+            fuse_a=site.grid.fuse_a,
+            controls={name: _CONTROLS[name] for name in settings["site"]},
+            parts={part.name: _described(part, settings[part.name]) for part in site.parts},
+        )
+
+
+def _described(part: Grid | Asset, settings: Iterable[str]) -> PartDescription:
+    controls = {name: _CONTROLS[name] for name in settings}
+    if isinstance(part, Asset) and part.modes():
+        controls["mode"] = controls["mode"].model_copy(update={"options": list(part.modes())})
+    heights_pct = (
+        {str(point): pct for point, pct in part.heights_pct.items()} if isinstance(part, Tank) else {}
+    )
+    return PartDescription(
+        kind=part.kind,
+        controls=controls,
+        heights_pct=heights_pct,
+        rated_w=part.most_w if isinstance(part, Pv) else None,
+    )

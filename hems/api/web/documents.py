@@ -1,0 +1,98 @@
+"""The shapes of the requests and replies that are no view of their own."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hems.api.history_view import Period
+from hems.api.reason_view import ReasonView
+from hems.api.view import PartView, SiteView
+from hems.model.event import Settlement, Status
+from hems.site.base import Section
+
+Map = list[list[float | None]]
+
+
+class HistoryQuery(Section):
+    period: Period = "day"
+    date: Annotated[dt.date, Field(ge=dt.date(2000, 1, 1), le=dt.date(2200, 1, 1))] | None = None
+    """Any day in the period. Default: today."""
+
+
+class JournalQuery(Section):
+    hours: Annotated[float, Field(gt=0, le=24 * 31)] = 24
+    """How far back."""
+
+
+class Login(Section):
+    password: str
+
+
+class Admission(Section):
+    needs_password: bool
+    admitted: bool
+
+
+class Result(Section):
+    ok: bool
+    error: str | None = None
+
+
+class State(BaseModel):
+    """The grid and each asset stand under their names."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, PartView]
+
+    time: dt.datetime
+    site: SiteView
+
+
+class Forecast(Section):
+    """`low` and `high` are the quantiles at 10 and 90 %."""
+
+    start: dt.datetime
+    step_s: int
+    load_w: list[float]
+    load_low_w: list[float]
+    load_high_w: list[float]
+    pv_w: list[float]
+    pv_low_w: list[float]
+    pv_high_w: list[float]
+    errors: Mapping[str, Mapping[str, float | None] | None]
+    heat: Mapping[str, Mapping[str, Any]]
+
+
+class Flexibility(Section):
+    """Each map has a row for each fraction and a column for each duration. Null cannot be done."""
+
+    start: dt.datetime
+    pause_min: Mapping[str, int]
+    fractions: list[float]
+    minutes: list[int]
+    reference_kwh: list[float]
+    energy_kwh: Map
+    cost: Map
+    primary_efficiency: Map
+    rebound_kwh: Map
+    keeps_comfort: list[list[bool | None]]
+
+
+class Event(Section):
+    id: str
+    action: str
+    start: dt.datetime
+    end: dt.datetime
+    fraction: float | None = None
+    power_w: float | None = None
+    status: Status
+    reason: ReasonView | None
+    cost: float | None
+    reference_w: list[float]
+    settlement: Settlement | None
+
+
+class EventResult(Result):
+    event: Event

@@ -1,0 +1,65 @@
+// What each kind of asset shows between its name and its reason.
+
+import { el, figures } from "./dom.js";
+import { dayClock, degrees, energy, money, number, percent } from "./format.js";
+
+const LUKEWARM_C = 33;
+const SPAN_K = 22;
+
+function gauge(text, aside, pct, markPct) {
+  const bar = el("div.gauge", {},
+    el("i", { style: { width: `${Math.min(pct ?? 0, 100)}%` } }), markPct > 0 && el("b", { style: { left: `${markPct}%` } }));
+  return el("div", {}, el("div.row", {}, el("span.big", {}, text), el("span.soft", {}, aside)), bar);
+}
+
+function battery({ readings, settings }) {
+  const reserve = Number(settings.reserve_pct);
+  return gauge(percent(readings.soc_pct), reserve > 0 && `Reserve ${percent(reserve)}`, readings.soc_pct, reserve);
+}
+
+function charger({ car, settings, readings }, _, site) {
+  if (!car || readings.plugged === null) return null;
+  const known = car.soc_source !== "assumed";
+  const text = known ? `${car.soc_source === "car" ? "" : "about "}${percent(car.soc_pct)}` : "Charge unknown";
+  const target = Number(settings.target_pct);
+  const by = settings.mode === "smart" && car.departure ? ` by ${dayClock(car.departure)}` : "";
+  const session = car.session?.kwh > 0 && figures([
+    ["Charged", energy(car.session.kwh)],
+    ["Solar", percent(car.session.solar_pct)],
+    site.currency && ["Cost", money(car.session.cost, site.currency)],
+  ]);
+  return [gauge(text, `${percent(target)}${by}`, known ? car.soc_pct : null, target), session];
+}
+
+function warmthColour(celsius) {
+  const share = Math.min(Math.abs(celsius - LUKEWARM_C) / SPAN_K, 1);
+  return `color-mix(in oklab, var(--${celsius > LUKEWARM_C ? "tank" : "charger"}) ${Math.round(15 + 85 * share)}%, var(--sunken))`;
+}
+
+function tank({ readings }, { heights_pct }) {
+  const points = Object.keys(heights_pct).filter((point) => readings[point] !== null);
+  points.sort((one, other) => heights_pct[other] - heights_pct[one]);
+  const layers = points.map((point) => el("i", { style: { background: warmthColour(readings[point]) } }));
+  const labels = points.map((point) => el("div", {}, el("strong", {}, degrees(readings[point], 0)), el("span", {}, point.replace("_c", ""))));
+  return points.length > 0 && el("div.tank", {}, el("div.vessel", {}, layers), el("div.layers", {}, labels));
+}
+
+const building = ({ readings }) =>
+  figures([["Indoors", degrees(readings.indoor_c)], readings.outdoor_c !== null && ["Outdoors", degrees(readings.outdoor_c)]]);
+
+function grid({ readings }, _, site) {
+  const phases = [1, 2, 3].filter((phase) => readings[`current_l${phase}_a`] !== null);
+  return phases.map((phase) => {
+    const [amperes, volts] = [Math.abs(readings[`current_l${phase}_a`]), readings[`voltage_l${phase}_v`] ?? readings.voltage_v];
+    const text = `L${phase}: ${number(amperes, 1)} of ${number(site.fuse_a, 0, "A")}`;
+    const bar = el("div.gauge", {}, el("i", { style: { width: `${Math.min((100 * amperes) / site.fuse_a, 100)}%` } }));
+    return el("div", {}, el("div.row.soft", {}, el("span", {}, text), volts !== null && el("span", {}, number(volts, 0, "V"))), bar);
+  });
+}
+
+function pv({ readings }, { rated_w }) {
+  const share = readings.power_w === null ? null : (100 * Math.max(readings.power_w, 0)) / rated_w;
+  return gauge(percent(share), `of ${number(rated_w / 1000, 1, "kW")}`, share, 0);
+}
+
+export const FACES = { battery, charger, tank, building, grid, pv };

@@ -1,0 +1,32 @@
+"""A value that is stored as one JSON document."""
+
+import logging
+import sqlite3
+from typing import Generic, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from hems.store.database import Database
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+
+class Kept(Generic[T]):
+    """Its methods block."""
+
+    def __init__(self, database: Database, name: str, adapter: TypeAdapter[T]) -> None:
+        self._database, self._name, self._adapter = database, name, adapter
+
+    def load(self) -> T | None:
+        try:
+            body = self._database.read(self._name)
+            return None if body is None else self._adapter.validate_json(body)
+        except (ValidationError, sqlite3.Error) as error:
+            log.error("The stored %s cannot be read, so the defaults apply: %s", self._name, error)
+            return None
+
+    def save(self, value: T) -> None:
+        """Raises sqlite3.Error."""
+        self._database.write({self._name: self._adapter.dump_json(value).decode()})

@@ -1,0 +1,119 @@
+"""What a recorded period would have cost without the controller."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hems.model.calendar import LocalTimes
+from hems.model.series import Flags, Floats, Series
+from hems.site.electric import Battery
+from hems.site.schema import Site
+from hems.tariff.bill import bill_for
+
+METHOD = (
+    "Both comparisons replay the recorded household and solar power at the same prices.",
+    "No control: the battery rests, a car charges at full power from its arrival or the period's start, "
+    "and heaters draw each day's energy evenly.",
+    "Plain self-consumption: the same, but the battery stores surplus and covers the house.",
+    "A difference in the battery's final charge counts at the mean buying price. A power charge counts for "
+    "a month or a year. Fixed fees, gas and battery wear are left out.",
+    "It is an estimate. Heating ahead loses some heat, which it does not count.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """On the slots of `grid`, by asset. A gap is NaN."""
+
+    grid: Series
+    powers_w: Mapping[str, Floats]
+    soc_pct: Mapping[str, Floats]
+    plugged: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """The two others are for ending with the batteries as full as they did."""
+
+    actual: float
+    no_control: float
+    self_consumption: float
+    priced_share: float  # of the slots with a meter reading
+
+
+def costs_of(site: Site, past: Recording, buy: Floats, sell: Floats, with_peak: bool) -> Costs | None:
+    """Slots that lack a price, the meter or a battery's power are left out of all three."""
+    batteries = [one for one in site.batteries if not np.isnan(past.powers_w[one.name]).all()]
+    resting_w = past.grid.values - sum(past.powers_w[one.name] for one in batteries)
+    if not (known := ~np.isnan(resting_w + buy + sell)).any():
+        return None
+    hours, mean_buy = past.grid.step_s / 3600, float(buy[known].mean())
+
+    def cost(grid_w: Floats, short_kwh: float = 0.0) -> float:
+        grid = Series(past.grid.start_s, past.grid.step_s, np.where(known, grid_w, np.nan))
+        bill = bill_for(site, grid, buy, sell)
+        return bill.energy - bill.export + bill.power * with_peak + short_kwh * mean_buy
+
+    unmanaged_w = np.where(known, resting_w + _moved_w(site, past, known), 0.0)
+    plain_w, gained_kwh, plain_gained_kwh = unmanaged_w, 0.0, 0.0
+    for battery in batteries:
+        own_w = _self_consuming_w(
+            battery, plain_w, _first(past.soc_pct[battery.name], battery.soc_min), hours
+        )
+        plain_w = plain_w + own_w
+        gained_kwh += _gained_kwh(
+            battery, past.powers_w[battery.name], past.soc_pct[battery.name], known, hours
+        )
+        plain_gained_kwh += _stored_kwh(battery, own_w, hours) * battery.efficiency
+    share = known.sum() / np.count_nonzero(~np.isnan(past.grid.values))
+    others = cost(unmanaged_w, gained_kwh), cost(plain_w, gained_kwh - plain_gained_kwh)
+    return Costs(cost(past.grid.values), *others, float(share))
+
+
+def _first(values: Floats, otherwise: float) -> float:
+    return float(next(iter(values[~np.isnan(values)]), otherwise))
+
+
+def _stored_kwh(battery: Battery, power_w: Floats, hours: float) -> float:
+    stored_w = np.where(power_w > 0, power_w * battery.efficiency, power_w / battery.efficiency)
+    return float(stored_w.sum()) * hours / 1000
+
+
+def _gained_kwh(battery: Battery, power_w: Floats, soc_pct: Floats, known: Flags, hours: float) -> float:
+    """As it could be given back."""
+    start_pct = _first(soc_pct, battery.soc_min)
+    by_level_kwh = (_first(soc_pct[::-1], start_pct) - start_pct) / 100 * battery.capacity_kwh
+    # A level is the mean of its slot, so half of the first and the last slot is not in it.
+    ends_w = power_w[known][[0, -1]] / 2
+    return (by_level_kwh + _stored_kwh(battery, ends_w, hours)) * battery.efficiency
+
+
+def _moved_w(site: Site, past: Recording, known: Flags) -> Floats:
+    """What the loads would have drawn, less what they did."""
+    moved_w = np.zeros(len(known))
+    day = LocalTimes.of(past.grid.times_s, site.zone).day
+    day -= day[0]
+    for heater in (*site.tanks, *site.buildings):
+        drawn_w = np.nan_to_num(past.powers_w[heater.name]) * known
+        moved_w += (np.bincount(day, drawn_w) / np.maximum(np.bincount(day, known), 1))[day] - drawn_w
+    for charger in site.chargers:
+        drawn_w = np.maximum(np.nan_to_num(past.powers_w[charger.name]), 0) * known
+        plugged = np.nan_to_num(past.plugged[charger.name]) * known
+        rated_w = charger.max_a * min(charger.phases or 3, site.grid.phases) * site.grid.nominal_v
+        edges = np.flatnonzero(np.diff(plugged > 0, prepend=False, append=False))
+        for stay in map(slice, edges[::2], edges[1::2]):
+            could_w = np.cumsum(np.maximum(rated_w * plugged[stay], drawn_w[stay]))
+            moved_w[stay] += np.diff(np.minimum(could_w, drawn_w[stay].sum()), prepend=0) - drawn_w[stay]
+    return moved_w
+
+
+def _self_consuming_w(battery: Battery, grid_w: Floats, soc_pct: float, hours: float) -> Floats:
+    w_per_pct, efficiency = battery.capacity_kwh * 10 / hours, battery.efficiency
+    floor_pct, powers_w = max(battery.soc_min, battery.reserve_pct), []
+    for rest_w in grid_w.tolist():
+        most_w = min(battery.charge_w, max(battery.soc_max - soc_pct, 0) * w_per_pct / efficiency)
+        least_w = -min(battery.discharge_w, max(soc_pct - floor_pct, 0) * w_per_pct * efficiency)
+        powers_w.append(power_w := min(max(-rest_w, least_w), most_w))
+        soc_pct += (power_w * efficiency if power_w > 0 else power_w / efficiency) / w_per_pct
+    return np.array(powers_w)
