@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generated schema cases heat
+.PHONY: demo test lint generated schema picture cases heat
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -23,6 +23,9 @@ heat: $(VENV)/.installed
 	PYTHONPATH=tests $(BIN)/python benchmarks/fits.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/matching.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/whole_house.py
+
+picture: $(VENV)/.installed-dev
+	$(BIN)/python scripts/screenshots.py $(ARGS)
 
 generated: schema
 	$(BIN)/hems drivers --markdown > docs/devices.md

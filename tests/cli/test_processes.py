@@ -1,4 +1,7 @@
 import json
+import subprocess
+import sys
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from pymodbus.client import ModbusTcpClient
@@ -68,7 +71,7 @@ def imbalance(summary):
 def test_demo_plays_a_profile_and_its_energy_balance_closes(tmp_path):
     profile = tmp_path / "profile.csv"
     profile.write_text("time,load_w,pv_w\n2025-06-01T12:00Z,1200,3000\n2025-06-01T13:00Z,0,0\n")
-    summary = hems_json("demo", "--profile", profile, "--speed", 600, "--minutes", 10)
+    summary = hems_json("demo", "--profile", profile, "--speed", 600, "--minutes", 10, "--history-days", 0)
     assert (summary["load_kwh"], summary["pv_kwh"]) == pytest.approx((0.2, 0.5), rel=0.01)
     assert summary["cycles"] == pytest.approx(300, abs=2)
     assert summary["setpoints_written"] > 0
@@ -77,7 +80,9 @@ def test_demo_plays_a_profile_and_its_energy_balance_closes(tmp_path):
 
 @pytest.mark.parametrize("profile", ["data/uci-minute/home_2007-02.csv", "cases/denmark.csv"])
 def test_demo_runs_on_measured_homes(reference, profile):
-    summary = hems_json("demo", "--profile", reference / profile, "--speed", 600, "--minutes", 30)
+    summary = hems_json(
+        "demo", "--profile", reference / profile, "--speed", 600, "--minutes", 30, "--history-days", 1
+    )
     assert "load_w" in summary["measured"]
     assert imbalance(summary) < 0.005
 
@@ -85,3 +90,17 @@ def test_demo_runs_on_measured_homes(reference, profile):
 @pytest.mark.parametrize("option", [("--speed", "0"), ("--start", "noon"), ("--profile", "absent.csv")])
 def test_bad_demo_option_is_refused(option):
     assert option[1] in refusal("demo", *option)
+
+
+def test_demo_names_its_page_which_opens_on_simulated_history():
+    command = [sys.executable, "-m", "hems", "demo", "--start", "2025-01-25T12:00", "--history-days", "3"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as demo:
+        try:
+            address = next(line.split()[-1] for line in demo.stderr if "http://" in line)
+            with build_opener(ProxyHandler({})).open(f"{address}/api/history?period=month") as reply:
+                month = json.load(reply)
+        finally:
+            demo.terminate()
+            demo.communicate()
+    assert (month["first"], len(month["sessions"]) >= 2) == ("2025-01-22", True)
+    assert month["costs"]["saving_against_no_control"] > 0

@@ -35,6 +35,7 @@ def test_questions_are_asked_again_until_the_answer_fits(tmp_path):
     assert (site.site.country, site.site.latitude, site.control.watch_only) == ("NO", 59.9, True)
     assert site.pv[0].device.options == {"host": "inverter.invalid", "port": 6607}
     assert (site.tariff.buy.per_kwh, site.tariff.currency, site.batteries) == (1.25, "NOK", ())
+    assert (site.http.listen, len(site.http.password.get_secret_value())) == ("127.0.0.1", 19)
     assert len(site.chargers[0].device.options["password"]) == 20
     assert (tmp_path / "site.yaml").stat().st_mode & 0o077 == 0
 
