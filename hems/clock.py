@@ -13,6 +13,11 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
+def is_set(time: datetime) -> bool:
+    """A host without a clock battery starts in 1970."""
+    return time.year >= 2000
+
+
 class Clock(ABC):
     """Staleness, delays and watchdogs follow this clock. Socket time-outs do not."""
 
@@ -95,6 +100,10 @@ class SimulatedClock(Clock):
 
     def now(self) -> datetime:
         return self._start + timedelta(seconds=self._elapsed_s)
+
+    def set(self, time: datetime) -> None:
+        """As a time server would: only `now` changes."""
+        self._start += time - self.now()
 
     def monotonic(self) -> float:
         return self._elapsed_s

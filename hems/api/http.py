@@ -11,6 +11,7 @@ from aiohttp.typedefs import Handler
 
 from hems.api.commands import MOST_BYTES, UnknownSetting
 from hems.api.events import UnknownEvent
+from hems.api.pace import TooOften
 from hems.api.view import Controller
 from hems.api.web.access import Access
 from hems.api.web.files import add_page
@@ -32,6 +33,8 @@ logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)
 async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
+    except TooOften as error:
+        return failure(429, str(error))
     except InputError as error:
         return failure(404 if isinstance(error, UnknownSetting | UnknownEvent) else 400, str(error))
     except web.HTTPRequestEntityTooLarge:

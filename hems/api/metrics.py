@@ -1,5 +1,6 @@
 """The state for Prometheus."""
 
+import asyncio
 from collections.abc import Iterator
 
 from prometheus_client import ProcessCollector, generate_latest
@@ -14,6 +15,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _FAMILIES = {
     "up": ("Whether cycles run", ""),
     "cycles_total": ("Cycles since the start", ""),
+    "tasks": ("Tasks on the event loop", ""),
     "watch_only": ("Whether nothing is written to devices", ""),
     "broker_connected": ("Whether the MQTT broker is connected", ""),
     "has_plan": ("Whether a plan is in force", ""),
@@ -63,6 +65,7 @@ def _samples(view: StateView) -> Iterator[Sample]:
     site = view.site
     yield from (("up", (), site.cycling), ("cycles_total", (), site.cycles))
     yield from (("watch_only", (), site.watch_only), ("broker_connected", (), site.broker_connected))
+    yield "tasks", (), len(asyncio.all_tasks())
     yield "has_plan", (), site.plan.absent is None
     yield "price_per_kwh", ("buy",), site.plan.buy_per_kwh
     yield "price_per_kwh", ("sell",), site.plan.sell_per_kwh

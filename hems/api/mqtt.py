@@ -25,8 +25,8 @@ class MqttApi:
     def __init__(self, controller: Controller, bus: Bus) -> None:
         self._controller, self._bus = controller, bus
         self._root = f"hems/{controller.site.site.id}"
-        self._waiting: asyncio.Queue[Message] = asyncio.Queue(_MOST_WAITING)
-        self._events: asyncio.Queue[Message] = asyncio.Queue(_MOST_WAITING)
+        self._waiting: asyncio.Queue[Message] = asyncio.Queue()
+        self._events: asyncio.Queue[Message] = asyncio.Queue()
         self._retained: dict[str, str] = {"status": "online"}
         bus.subscribe(f"{self._root}/+/+/set", self._take)
         bus.subscribe(f"{self._root}/dr/set", self._take)
@@ -50,6 +50,9 @@ class MqttApi:
                     await self._controller.command(*self._addressee(message), message.payload)
             except InputError as error:
                 self._answer(message, str(error))
+            except Exception:
+                log.exception("The command on %s failed", message.topic)
+                self._answer(message, "That failed inside hems. The log has the cause.")
             else:
                 self._publish_settings()
                 self._answer(message, None, **more)
@@ -89,10 +92,23 @@ class MqttApi:
             log.warning(
                 "Ignored the retained command on %s. Publish commands without the retain flag.", message.topic
             )
-        elif queue.full():
-            self._answer(message, "Too many commands at once. Send it again.")
-        else:
-            queue.put_nowait(message)
+            return
+        queue.put_nowait(message)
+        if queue.qsize() > _MOST_WAITING:
+            self._thin_out(queue)
+
+    def _thin_out(self, queue: asyncio.Queue[Message]) -> None:
+        """In a flood the latest command for each setting goes through, so none is crowded out."""
+        waiting = [queue.get_nowait() for _ in range(queue.qsize())]
+        latest, known = {one.topic: one for one in waiting}, self._controller.settings_in_force()
+        for message in waiting:
+            asset, setting = self._addressee(message)
+            if latest[message.topic] is message and (
+                queue is self._events or setting in known.get(asset, ())
+            ):
+                queue.put_nowait(message)
+            else:
+                self._answer(message, "Too many commands at once. Send fewer.")
 
     def _answer(self, message: Message, error: str | None, **more: Any) -> None:
         result = {"topic": message.topic, "ok": error is None, "error": error, **more}

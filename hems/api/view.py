@@ -52,6 +52,7 @@ class DeviceView(BaseModel):
     controlled: bool = False
     stored_writes_today: int | None = None
     stored_writes: int | None = None
+    heard: bool = True  # false while nothing has come from it
     data_age_s: float | None = None  # of its newest value; `age_s` is of its last answer
 
 

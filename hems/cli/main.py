@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hems.cli import check, drivers, forecast, init, plan, release, replay, run, sessions, status
+from hems.cli import backup, check, drivers, forecast, init, plan, release, replay, run, sessions, status
 from hems.errors import InputError
 
 
@@ -30,7 +30,7 @@ def application() -> typer.Typer:
         callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     setting_up = (init.init, drivers.drivers, check.check)
-    running = (run.run, status.status, sessions.sessions, release.release)
+    running = (run.run, status.status, sessions.sessions, release.release, backup.backup, backup.restore)
     for command in (*setting_up, *running, replay.replay, forecast.forecast, plan.plan):
         app.command()(command)
     for entry in entry_points(group="hems.commands"):

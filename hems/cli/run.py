@@ -15,25 +15,15 @@ def run(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Control the house until stopped."""
+    """Control the house until stopped. SIGHUP reloads the site file."""
     import asyncio
 
-    from hems.clock import RealClock
-    from hems.service.launch import launched
-    from hems.service.tasks import stop_signal
+    from hems.service.serve import serve
     from hems.site.load import load_site_file
     from hems.store.database import default_state_dir
 
     file = load_site_file(site)
     log_to_stderr()
-
-    async def serve() -> int:
-        stop = stop_signal()
-        directory = state_dir or default_state_dir(file.site.site.id)
-        async with launched(file, directory, RealClock(), watch_only) as daemon:
-            await stop.wait()
-        return daemon.cycle.count
-
-    cycles = asyncio.run(serve())
+    cycles = asyncio.run(serve(file, state_dir or default_state_dir(file.site.site.id), watch_only))
     if as_json:
         print_json({"cycles": cycles})

@@ -77,6 +77,7 @@ def heater_load(
     if overheated:
         reason = because("over_temperature", temperature_c=need.temperature_c, limit_c=asset.limit_c)
         load.cap(Priority.SAFETY, reason)
+        load.idle = reason
     if progress.alarm:
         load.alarm = because("no_progress", heated_s=heater.no_progress_s)
     latches = replace(need.latches, overheated=overheated, progress=progress)

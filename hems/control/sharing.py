@@ -28,7 +28,7 @@ def share_budgets(
         help_w = sum(storage.help_w for storage in storages if storage.feeds_car or not load.is_car)
         controllable = is_controllable(load, moment)
         committed_s = 0.0 if load.running or load.takes_over else load.min_run_s
-        claim = Claim(load.lines, help_w, committed_s, 0.0 if controllable else load.present_w)
+        claim = Claim(load.lines, help_w, committed_s, 0.0 if controllable else _own_w(load))
         load.rooms_w = tuple(
             min((budget.room(replace(claim, lines=lines)).max_w for budget in budgets), default=inf)
             for lines in load.alternatives
@@ -62,6 +62,11 @@ def wait_for_room(loads: Sequence[Load], balance: Balance, moment: Moment) -> No
             if room.max_w < wanted_w:
                 load.cap(room.priority, room.reason, max(room.max_w, held_w))
             fuse.spend(load.lines, max(final_setpoint(load, moment).power_w - load.present_w, 0.0))
+
+
+def _own_w(load: Load) -> float:
+    """A charger that tells more than it was offered may be frozen, and that power is then no room."""
+    return min(load.present_w, load.before.power_w) if load.is_car and load.reachable else load.present_w
 
 
 def _urgency(load: Load) -> int:

@@ -51,6 +51,7 @@ class LoadState:
     voltage: VoltageState = VoltageState()
     surplus: SurplusState = SurplusState()
     switch: PhaseState = PhaseState()
+    lost_sight: bool = False  # it was drawing when its readings ended
 
     @property
     def on(self) -> bool:

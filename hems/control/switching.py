@@ -56,7 +56,8 @@ def disobeys(load: Load, moment: Moment) -> bool:
 def final_setpoint(load: Load, moment: Moment) -> SetPoint:
     result = load.resolve()
     power_w = result.power_w
-    if load.before.on and moment.counted_down(load.before.settle_s) > 0:
+    doubted = _disobeyed_s(load, moment) is not None and not disobeys(load, moment)
+    if load.before.on and (doubted or moment.counted_down(load.before.settle_s) > 0):
         power_w = min(power_w, max(load.before.power_w, load.min_w))
     max_w = result.max_w
     if not result.on and max_w == 0 and _only_resting(load):
@@ -107,6 +108,7 @@ def next_state(
         voltage=voltage,
         surplus=surplus,
         switch=load.switch,
+        lost_sight=load.measured_w is None and (before.drawing or before.lost_sight),
     )
 
 
@@ -120,9 +122,11 @@ def stopped_meanwhile(state: LoadState, min_off_s: float) -> LoadState:
 
 
 def _rest_left_s(load: Load, moment: Moment) -> float:
-    """A compressor that its own thermostat stops rests too."""
-    seen_stopping = load.before.drawing and load.measured_w is not None and not load.drawing
-    if seen_stopping and not (load.before.on or load.takes_over):
+    """A compressor that its own thermostat or a power cut stops rests too."""
+    before = load.before
+    seen_stopping = (before.drawing or before.lost_sight) and load.measured_w is not None and not load.drawing
+    maybe_cut = before.lost_sight or not moment.metered or moment.snapshot.elapsed_s == 0
+    if seen_stopping and (maybe_cut or not (before.on or load.takes_over)):
         return load.min_off_s
     return moment.counted_down(load.before.rest_s)
 

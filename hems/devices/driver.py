@@ -71,6 +71,11 @@ class Extras:
     lag_s = 0.0  # how long it may put off a change of command
 
     @property
+    def heard(self) -> bool:
+        """False if its reads succeed without the device having said anything."""
+        return True
+
+    @property
     def doubt(self) -> str | None:
         """How the device's own account differs from what it was sent."""
         return None

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 
+from hems.devices.credibility import Witness
 from hems.devices.driver import Context
 from hems.devices.registry import Binding
 from hems.devices.supervisor import Supervisor
@@ -15,7 +16,7 @@ _RELEASE_WITHIN_S = 80.0  # a KEBA takes one write in five seconds
 
 class Equipment:
     def __init__(self, site: Site, bindings: Sequence[Binding], context: Context, watch_only: bool) -> None:
-        self._site, context.grid = site, site.grid
+        self._site, self.clock, context.grid = site, context.clock, site.grid
         self.supervisors: dict[str, list[Supervisor]] = {part.name: [] for part in site.parts}
         for binding in bindings:
             part = binding.part
@@ -32,15 +33,25 @@ class Equipment:
                 )
             )
         self.all = [supervisor for group in self.supervisors.values() for supervisor in group]
+        self._witnesses = {
+            one: Witness(site, part) for part in site.parts for one in self.supervisors[part.name]
+        }
 
-    def readings(self) -> dict[str, Reading]:
-        readings = {}
-        for part in self._site.parts:
+    def readings(self, now_s: float | None = None) -> dict[str, Reading]:
+        """The assets come first, since their powers tell whether the meter is alive."""
+        now_s = self.clock.monotonic() if now_s is None else now_s
+        readings: dict[str, Reading] = {}
+        powers_w: dict[str, float] = {}
+        for part in (*self._site.parts[1:], self._site.parts[0]):
             values: dict[str, float] = {}
             for supervisor in self.supervisors[part.name]:
-                values |= supervisor.values()
+                kept, fault = self._witnesses[supervisor].sift(supervisor.values(), now_s, powers_w)
+                supervisor.distrust(fault)
+                values |= kept
             readings[part.name] = part.reading.from_points(values)
-        return readings
+            if "power_w" in values and part is not self._site.grid:
+                powers_w[part.name] = values["power_w"]
+        return {part.name: readings[part.name] for part in self._site.parts}
 
     def apply(self, setpoints: SetPoints) -> None:
         for name, setpoint in setpoints.items():

@@ -21,6 +21,8 @@ _QUIET_START_S = 5.0  # connections are still being made
 _LONGEST_CALL_S = 90.0
 _LONGEST_WRITER_REST_S = 5.0
 _ASK_AGAIN_S = 1.0
+_WELL_AFTER_S = 30.0  # so that a device that comes and goes is logged once
+_FAULTS = ("read", "values", "write", "effect")
 _UNKNOWN, _RELEASED = object(), object()
 
 
@@ -43,7 +45,8 @@ class Supervisor:
         self._actuator: Actuator[Any] | None = driver if controlled and isinstance(driver, Actuator) else None
         self._samples: dict[str, Sample] = {}
         self._faults: dict[str, str] = {}
-        self.fault_logged = False
+        self.logged_fault: str | None = None
+        self._faulty_at_s = -inf
         self._started_s = clock.monotonic()
         self._setpoint: SetPoint | None = None
         self._setpoint_at_s = -inf
@@ -58,7 +61,14 @@ class Supervisor:
 
     @property
     def fault(self) -> str | None:
-        return next((self._faults[one] for one in ("read", "write", "effect") if one in self._faults), None)
+        return next((self._faults[one] for one in _FAULTS if one in self._faults), None)
+
+    def distrust(self, fault: str | None) -> None:
+        """For what is wrong with its values."""
+        if fault is None:
+            self._faults.pop("values", None)
+        else:
+            self._faults["values"] = fault
 
     @property
     def sampled_at_s(self) -> float | None:
@@ -173,10 +183,12 @@ class Supervisor:
         return True
 
     def _log_change(self, crash: Exception | None) -> None:
-        starting = self._clock.monotonic() - self._started_s < _QUIET_START_S
-        if self.fault and not self.fault_logged and (crash or not starting):
-            log.warning("%s: %s", self.name, self.fault, exc_info=crash)
-            self.fault_logged = True
-        elif self.fault_logged and not self.fault:
+        now_s, fault = self._clock.monotonic(), self.fault
+        if fault is not None:
+            self._faulty_at_s = now_s
+            if self.logged_fault is None and (crash or now_s - self._started_s >= _QUIET_START_S):
+                log.warning("%s: %s", self.name, fault, exc_info=crash)
+                self.logged_fault = fault
+        elif self.logged_fault and now_s - self._faulty_at_s >= _WELL_AFTER_S:
             log.info("%s: working again", self.name)
-            self.fault_logged = False
+            self.logged_fault = None

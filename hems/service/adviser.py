@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from hems.api.forecast_view import forecast_document, heat_document
 from hems.api.plan_view import PlanView
 from hems.api.reason_view import ReasonView
+from hems.clock import Clock, is_set
 from hems.devices.driver import Context
 from hems.feeds.supply import Supply
 from hems.feeds.web import Internet
@@ -45,8 +47,9 @@ class Adviser:
         context: Context,
         database: Database,
         publish: Callable[[str, Any], None],
+        clock: Clock | None = None,
     ) -> None:
-        self._site, self._cycle, self._clock, self._publish = site, cycle, context.clock, publish
+        self._site, self._cycle, self._clock, self._publish = site, cycle, clock or context.clock, publish
         self._feeding = Job("feeds", MINUTE_S, self._refresh_feeds)
         self._forecasting = Job("forecast", HOUR_S, self._update_forecast)
         self._planning = Job("plan", QUARTER_S, self._update_plan)
@@ -74,6 +77,10 @@ class Adviser:
         since_s, plan = self._clock.monotonic() - self._planned_s, self._cycle.plan
         if since_s < _SOONEST_S or not can_plan(self._site):
             return
+        # A step of the clock drops the plan.
+        if plan is None and self.plan.slots:
+            self.plan = PlanView(absent=ReasonView.of(because("no_plan_yet")))
+            self._premises = None
         strayed = (
             since_s >= _SOONEST_FOR_STRAYING_S and plan and has_strayed(self._site, plan, decision.snapshot)
         )
@@ -85,7 +92,8 @@ class Adviser:
             self._forecasting.trigger()
             self._planning.trigger()
 
-        await self.supply.refresh(on_news)
+        if is_set(self._clock.now()):
+            await self.supply.refresh(on_news)
 
     async def _update_forecast(self) -> None:
         def document(now_s: float) -> dict[str, Any]:
@@ -96,13 +104,15 @@ class Adviser:
                 "heat": heat_document(heat, forecast),
             }
 
+        if not is_set(self._clock.now()):
+            return
         self.forecast = await self._clock.offload(document, self._clock.now().timestamp())
         self._publish("forecast", self.forecast)
         self._publish("plan", self.plan.model_dump(mode="json"))
 
     async def _update_plan(self) -> None:
         """The last plan stays in force until the next is ready, and also if that fails."""
-        if (decision := self._cycle.latest) is None:
+        if (decision := self._cycle.latest) is None or not is_set(self._clock.now()):
             return
         settings, before, old_premises = self._cycle.settings, self._cycle.plan, self._premises
         self._premises, self._planned_s = premises(self._site, decision, settings), self._clock.monotonic()
@@ -138,16 +148,17 @@ class Adviser:
         """From the next whole slot."""
         from hems.api.flexibility_view import flexibility_document
         from hems.planning.flexibility import flexibility
+        from hems.planning.solver import SolverFailed
 
-        return (
-            None
-            if (problem := self.problem(settings)) is None
-            else flexibility_document(flexibility(problem, 1))
-        )
+        # The plan tells of a solver that fails.
+        with suppress(SolverFailed):
+            if (problem := self.problem(settings)) is not None:
+                return flexibility_document(flexibility(problem, 1))
+        return None
 
     def problem(self, settings: Settings) -> Problem | None:
         """As things stand now. It blocks."""
-        if (decision := self._cycle.latest) is None:
+        if (decision := self._cycle.latest) is None or not is_set(self._clock.now()):
             return None
         site, foresight, weather = self._site, self._foresight, self.supply.weather
         # At the top of a quarter, the latest snapshot still lies in the one before.

@@ -4,7 +4,7 @@ from datetime import date
 
 from hems.api.charge_view import ChargeView
 from hems.api.history_view import HistoryView, NoteView, Period
-from hems.clock import Clock
+from hems.clock import Clock, is_set
 from hems.feeds.supply import Supply
 from hems.service.charge_log import ChargeLog
 from hems.service.counters import Counters
@@ -14,35 +14,39 @@ from hems.service.prices import PriceNow
 from hems.service.recorder import LOAD, Recorder, site_values
 from hems.service.statement import Statement
 from hems.site.schema import Site
-from hems.store.database import Database
-from hems.store.history import History
+from hems.store.database import Batch, Database
+from hems.store.history import Entry, History
 
 _MOST_NOTES_SHOWN = 2000
+_BLUR_W = 500.0
+_MOST_UNSAVED = 20_000  # some hours
 
 
 class Books:
     def __init__(self, site: Site, database: Database, clock: Clock, supply: Supply) -> None:
         self._site, self._clock = site, clock
-        self._recorder, self._price = Recorder(), PriceNow(site, supply)
+        self._recorder, self.price = Recorder(), PriceNow(site, supply)
         self.history, self.journal = History(database), Journal(database, clock)
-        self.charge_log, self.counters = ChargeLog(site, database), Counters(site, database, clock)
+        self.charge_log, self.counters = ChargeLog(site, database), Counters(site, database)
+        self._unsaved: list[Entry] = []
         self.load_w: float | None = None
 
     def record(self, decision: Decision) -> None:
         snapshot = decision.snapshot
         derived = site_values(self._site, snapshot, decision.setpoints)
-        self.load_w = derived[LOAD]
-        self._recorder.record(snapshot, derived)
+        # Clearly less than nothing means that some power is not metered, or is assumed wrongly.
+        self.load_w = None if (load_w := derived[LOAD]) is None or load_w < -_BLUR_W else max(load_w, 0.0)
         self.counters.record(snapshot, derived)
-        self.charge_log.record(decision, self._price.at(snapshot.time.timestamp()))
         self.journal.note(decision)
+        if is_set(snapshot.time):
+            self._recorder.record(snapshot, derived)
+            self.charge_log.record(decision, self.price.at(snapshot.time.timestamp()))
 
-    async def save(self) -> None:
-        await self._clock.offload(self.history.add, self._recorder.drain())
-        await self._clock.offload(self.charge_log.save, charges := self.charge_log.unsaved())
-        self.charge_log.saved(charges)
-        await self.counters.save()
-        await self.journal.save()
+    def batches(self) -> list[Batch]:
+        """History that could not be stored waits for the next try."""
+        self._unsaved = entries = (self._unsaved + self._recorder.drain())[-_MOST_UNSAVED:]
+        history = Batch(lambda: self.history.add(entries), entries.clear)
+        return [history, self.charge_log.batch(), self.counters.batch(), self.journal.batch()]
 
     async def charges(self) -> list[ChargeView]:
         return [ChargeView.of(one) for one in await self._clock.offload(self.charge_log.stored)]

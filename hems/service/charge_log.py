@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from hems.model.readings import BatteryReading, GridReading
 from hems.service.cycle import Decision
-from hems.service.recorder import LONGEST_CYCLE_S
+from hems.service.recorder import counted_s
 from hems.site.schema import Site
 from hems.store.charges import Charge, read_charges, save_charges
-from hems.store.database import Database
+from hems.store.database import Batch, Database
 
 _LEAST_KWH = 0.01  # a stay with no charging is not logged
 
@@ -47,7 +47,7 @@ class ChargeLog:
 
     def record(self, decision: Decision, prices: Prices) -> None:
         snapshot, sessions = decision.snapshot, decision.state.sessions
-        now_s, hours = int(snapshot.time.timestamp()), min(snapshot.elapsed_s, LONGEST_CYCLE_S) / 3600
+        now_s, hours = int(snapshot.time.timestamp()), counted_s(snapshot) / 3600
         for name in self.current.keys() - sessions.keys():
             self._ended.append(replace(self.current.pop(name), open=False))
         powers_w = {
@@ -61,18 +61,19 @@ class ChargeLog:
             charge.end_s = now_s
             book(charge, power_w / 1000 * hours, shares, prices)
 
-    def unsaved(self) -> list[Charge]:
-        charges = [*self._ended, *map(replace, self.current.values())]
-        return [charge for charge in charges if charge.kwh >= _LEAST_KWH]
+    def batch(self) -> Batch:
+        charges = [
+            one for one in (*self._ended, *map(replace, self.current.values())) if one.kwh >= _LEAST_KWH
+        ]
 
-    def save(self, charges: list[Charge]) -> None:
-        """It blocks."""
-        if charges:
+        def write() -> None:
             with self._database.transaction() as connection:
                 save_charges(connection, charges)
 
-    def saved(self, charges: list[Charge]) -> None:
-        self._ended = [one for one in self._ended if one not in charges and one.kwh >= _LEAST_KWH]
+        def stored() -> None:
+            self._ended = [one for one in self._ended if one not in charges and one.kwh >= _LEAST_KWH]
+
+        return Batch(write, stored)
 
     def stored(self, start_s: float = 0, end_s: float = 2**62) -> list[Charge]:
         """It blocks."""

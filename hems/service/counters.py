@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from pydantic import TypeAdapter
 
-from hems.clock import Clock
+from hems.forecast.heat import HEATER
 from hems.model.snapshot import Snapshot
-from hems.service.recorder import LOAD, LONGEST_CYCLE_S
+from hems.service.recorder import LOAD, counted_s
 from hems.site.schema import Site
-from hems.store.database import Database
+from hems.store.database import Batch, Database
 from hems.store.kept import Kept
 
 # The counters of each kind, with the sign of the power that they count.
@@ -22,8 +22,8 @@ _TOTALS = TypeAdapter(dict[str, dict[str, float]])
 
 
 class Counters:
-    def __init__(self, site: Site, database: Database, clock: Clock) -> None:
-        self._clock, self._kept = clock, Kept(database, "counters", _TOTALS)
+    def __init__(self, site: Site, database: Database) -> None:
+        self._kept = Kept(database, "counters", _TOTALS)
         self._signs = {"site": _OF_LOADS} | {
             one.name: _BY_KIND.get(one.kind, _OF_LOADS) for one in site.parts
         }
@@ -36,18 +36,21 @@ class Counters:
         return {name: round(stored[name], 3) if name in stored else None for name in self._signs[part]}
 
     def record(self, snapshot: Snapshot, derived: Mapping[str, float | None]) -> None:
-        hours = min(snapshot.elapsed_s, LONGEST_CYCLE_S) / 3600
+        hours = counted_s(snapshot) / 3600
         powers_w = {name: reading.values()["power_w"] for name, reading in snapshot.readings.items()}
+        for part, power_w in powers_w.items():
+            # A load without a meter is taken at its set-point, as in the history.
+            if power_w is None and (assumed_w := derived.get(f"{part}.{HEATER}")) is not None:
+                powers_w[part] = abs(assumed_w)
         for part, power_w in (powers_w | {"site": derived[LOAD]}).items():
             if power_w is not None:
                 totals = self._running.setdefault(part, {})
                 for name, sign in self._signs[part].items():
                     totals[name] = totals.get(name, 0.0) + max(sign * power_w, 0.0) / 1000 * hours
 
-    async def save(self) -> None:
-        if (totals := _copied(self._running)) != self._stored:
-            await self._clock.offload(self._kept.save, totals)
-            self._stored = totals
+    def batch(self) -> Batch:
+        totals = _copied(self._running)
+        return Batch(lambda: self._kept.save(totals), lambda: setattr(self, "_stored", totals))
 
 
 def _copied(totals: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:

@@ -3,8 +3,9 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
-from hems.clock import Clock
+from hems.clock import Clock, is_set
 from hems.control.compressor import with_power_attributed
 from hems.control.decide import decide
 from hems.control.state import ControlState
@@ -13,9 +14,12 @@ from hems.model.plan import Plan
 from hems.model.setpoint import SetPoints
 from hems.model.settings import Settings
 from hems.model.snapshot import Snapshot
+from hems.service.clock_steps import after_setting
 from hems.site.schema import Site
 
 log = logging.getLogger(__name__)
+
+_NOTICED_STEP = timedelta(minutes=1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,38 +41,37 @@ class Cycle:
         self.latest: Decision | None = None
         self.finished_s: float | None = None
         self.listeners: list[Callable[[Decision], None]] = []
-        self._fault: str | None = None
+        self.step_s = site.control.cycle_s
+        self.fault: str | None = None
 
     async def run(self) -> None:
-        cycle_s = self._site.control.cycle_s
+        cycle_s, pace = self._site.control.cycle_s, self._equipment.clock
         await self._first_readings(cycle_s)
-        due_s = self._clock.monotonic()
+        due_s = pace.monotonic()
         while True:
             try:
                 self._step()
-                self._fault = None
+                self.fault = None
             except Exception as error:
                 # While this lasts the set-points expire, and the devices return to their own control.
-                if repr(error) != self._fault:
+                if self.fault is None:
                     log.exception("A cycle failed")
-                self._fault = repr(error)
-            due_s = max(due_s + cycle_s, self._clock.monotonic() + cycle_s / 4)
-            await self._clock.sleep(due_s - self._clock.monotonic())
+                self.fault = repr(error)
+            due_s = max(due_s + cycle_s, pace.monotonic() + cycle_s / 4)
+            await pace.sleep(due_s - pace.monotonic())
 
     async def _first_readings(self, at_most_s: float) -> None:
         """Deciding on no readings at all would release every device for one cycle."""
-        deadline_s = self._clock.monotonic() + at_most_s
-        while self._clock.monotonic() < deadline_s and any(
-            one.read_at_s is None for one in self._equipment.all
-        ):
-            await self._clock.sleep(at_most_s / 20)
+        pace = self._equipment.clock
+        deadline_s = pace.monotonic() + at_most_s
+        while pace.monotonic() < deadline_s and any(one.read_at_s is None for one in self._equipment.all):
+            await pace.sleep(at_most_s / 20)
 
     def _step(self) -> None:
-        now_s = self._clock.monotonic()
+        now, now_s = self._clock.now(), self._clock.monotonic()
         elapsed_s = 0.0 if self.finished_s is None else now_s - self.finished_s
-        snapshot = Snapshot(
-            self._clock.now(), self._equipment.readings(), elapsed_s, self._site.control.cycle_s
-        )
+        self._follow_the_clock(now, elapsed_s)
+        snapshot = Snapshot(now, self._equipment.readings(now_s), elapsed_s, self.step_s)
         snapshot = with_power_attributed(self._site, snapshot, self.state)
         setpoints, state = decide(self._site, snapshot, self.plan, self.settings, self.state)
         self._equipment.apply(setpoints)
@@ -77,3 +80,13 @@ class Cycle:
         self.count += 1
         for listener in self.listeners:
             listener(self.latest)
+
+    def _follow_the_clock(self, now: datetime, elapsed_s: float) -> None:
+        before = self.latest.snapshot.time if self.latest else None
+        if before is None and not is_set(now):
+            log.warning("The clock is not set: it says %s. The rules run alone until it is.", f"{now:%F}")
+        if before is not None and abs(step := now - before - timedelta(seconds=elapsed_s)) > _NOTICED_STEP:
+            log.info("The clock was stepped from %s to %s", f"{before:%F %T}", f"{now:%F %T %Z}")
+            self.plan = None
+            if not is_set(before):
+                self.settings, self.state = after_setting(self.settings, self.state, step)

@@ -4,14 +4,16 @@ import asyncio
 import logging
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from hems.api.commands import Commands
 from hems.api.events import event_document, parse_request, with_request
 from hems.api.mqtt import MqttApi
+from hems.api.pace import Pace
 from hems.api.plan_view import PlanView
 from hems.api.view import SiteView, StateView
+from hems.clock import Clock
 from hems.control.decide import after_absence
 from hems.devices.driver import Context
 from hems.devices.equipment import Equipment
@@ -24,18 +26,19 @@ from hems.service.adviser import Adviser
 from hems.service.books import Books
 from hems.service.cycle import Cycle, Decision
 from hems.service.events import Responder
+from hems.service.health import Health
 from hems.service.jobs import Job, run_jobs
-from hems.service.journal import Faults
 from hems.service.memory import Memory
 from hems.service.report import feed_views, outlook_view, part_views
 from hems.service.tasks import running
+from hems.service.upcoming import Upcoming
 from hems.site.schema import Site
 from hems.store.database import Database
 from hems.store.history import MINUTE_S
 
 log = logging.getLogger(__name__)
 
-_STALLED_AFTER_CYCLES = 5
+_REPORT_EVERY_S = 10.0
 
 
 class Daemon:
@@ -46,30 +49,35 @@ class Daemon:
         context: Context,
         database: Database,
         watch_only: bool = False,
+        clock: Clock | None = None,
     ) -> None:
+        """`clock` is for a simulation in which the house's time runs ahead of the devices'."""
         self.site = site
-        self._context, self.clock, self.database = context, context.clock, database
+        self._context, self.clock, self.database = context, clock or context.clock, database
+        self.hands_over = False  # another daemon follows at once, so the devices are not released
         self._watch_only = watch_only or site.control.watch_only
         self._memory, self._commands = Memory(site, database, self.clock), Commands(site)
         context.ledger = Ledger(self.clock, database)
         self.equipment = Equipment(site, bindings, context, self._watch_only)
         self.cycle = Cycle(site, self.equipment, self.clock, self._memory.settings(), self._memory.state())
-        self.adviser = Adviser(site, self.cycle, context, database, self._publish)
+        self.adviser = Adviser(site, self.cycle, context, database, self._publish, self.clock)
         self.records = Books(site, database, self.clock, self.adviser.supply)
-        self.history = self.records.history
+        self.history, self._upcoming = self.records.history, Upcoming(site)
         self.cycle.listeners += [self.records.record, self._after_cycle, self.adviser.watch]
         self._mqtt = None if context.bus is None else MqttApi(self, context.bus)
         self._changing_settings = asyncio.Lock()
-        self._saved_settings = self.cycle.settings
-        self._saving = Job("save", MINUTE_S, self._save)
+        self._saved_settings, self._pace = self.cycle.settings, Pace()
+        self._saving = Job("storage", MINUTE_S, self._save)
         self._responder = Responder(site, self.cycle, self.adviser, self.history, self.clock, self._change)
         self._publish("dr", self.events())
         self.jobs = [
             self._saving,
             Job("events", MINUTE_S, self._responder.review),
             *self.adviser.jobs,
-            Job("prune", DAY_S, lambda: self.clock.offload(self.history.prune)),
+            Job("upkeep", DAY_S, self._look_after_the_file),
+            Job("report", _REPORT_EVERY_S, self._report_a_standstill),
         ]
+        self.health = Health(self.cycle, self.adviser, self.jobs, context.bus, database, self.clock)
 
     @asynccontextmanager
     async def started(self) -> AsyncIterator["Daemon"]:
@@ -95,8 +103,7 @@ class Daemon:
         return None if self._context.bus is None else self._context.bus.connected
 
     def is_cycling(self) -> bool:
-        finished_s, longest_s = self.cycle.finished_s, _STALLED_AFTER_CYCLES * self.site.control.cycle_s
-        return finished_s is not None and self.clock.monotonic() - finished_s <= longest_s
+        return self.health.is_cycling()
 
     def settings_in_force(self) -> Mapping[str, Mapping[str, str]]:
         return self._commands.in_force(self.cycle.settings, self.clock.now())
@@ -111,6 +118,7 @@ class Daemon:
         if (decision := self.cycle.latest) is None:
             return None
         settings, plan, books = self.settings_in_force(), self.cycle.plan, self.records
+        now = decision.snapshot.time
         site = SiteView(
             id=self.site.site.id,
             timezone=self.site.site.timezone,
@@ -120,24 +128,36 @@ class Daemon:
             load_w=None if books.load_w is None else round(books.load_w),
             peak_w=round(decision.state.peak.peak_w),
             settings=settings["site"],
-            plan=outlook_view(self.site, self.plan(), plan.at(decision.snapshot.time) if plan else None),
+            plan=outlook_view(
+                self.site, self.plan(), plan.at(now) if plan else None, books.price.at(now.timestamp())
+            ),
             feeds=feed_views(self.adviser.supply),
             cycling=self.is_cycling(),
             simulated=self.site.site.simulated,
-            faults=self._own_faults(),
+            faults=self.health.own_faults(),
             energy=books.counters.of("site"),
             has_forecast=self.forecast() is not None,
             has_flexibility=self.flexibility() is not None,
             plans=self.adviser.plan_count,
         )
         parts = part_views(
-            self.site, self.cycle, decision, self.equipment, books, settings, self.clock.monotonic()
+            self.site,
+            self.cycle,
+            decision,
+            self.equipment,
+            books,
+            self._upcoming,
+            settings,
+            self.clock.monotonic(),
         )
         return StateView(time=decision.snapshot.time, site=site, parts=parts)
 
     async def command(self, asset: str, setting: str, payload: bytes) -> None:
         def apply(settings: Settings) -> Settings:
-            return self._commands.apply(settings, asset, setting, payload, self.clock.now())
+            changed = self._commands.apply(settings, asset, setting, payload, self.clock.now())
+            if changed != settings:
+                self._pace.count(asset, setting, self.clock.monotonic())
+            return changed
 
         if await self._change(apply, f"{asset}/{setting}"):
             value = self.settings_in_force()[asset][setting]
@@ -172,19 +192,23 @@ class Daemon:
         self._publish("dr", self.events())
         return True
 
-    def _own_faults(self) -> dict[str, str]:
-        return {job.name: job.fault for job in self.jobs if job.fault}
+    async def _report_a_standstill(self) -> None:
+        """The state is published by the cycle, so its own failure needs another messenger."""
+        if not self.is_cycling():
+            self._report()
 
-    def _faults(self) -> Faults:
-        faults = {("site", source): fault for source, fault in self._own_faults().items()}
-        for kind, feed, record in self.adviser.supply.records():
-            faults |= {("site", f"{kind} ({feed.source})"): record.fault} if record.fault else {}
-        for part, supervisors in self.equipment.supervisors.items():
-            faults |= {(part, one.name): one.fault for one in supervisors if one.fault and one.fault_logged}
-        return faults
+    def _report(self) -> None:
+        self.records.journal.note_faults(self.health.all_faults(self.equipment))
+        if self._mqtt is not None:
+            self._mqtt.publish_state()
+
+    async def _look_after_the_file(self) -> None:
+        await self.clock.offload(self.database.check)
+        # The job that saves tells of a bad disk, and mends the file.
+        with suppress(sqlite3.Error):
+            await self.clock.offload(self.history.prune)
 
     def _after_cycle(self, decision: Decision) -> None:
-        self.records.journal.note_faults(self._faults())
         for unplugged in decision.before.sessions.keys() - decision.state.sessions.keys():
             self.cycle.settings = self.cycle.settings.wishing(
                 unplugged, override_until=None, due=None, soc_pct=None, soc_told=None
@@ -192,28 +216,30 @@ class Daemon:
         before = decision.before.loads
         if any(name in before and load.on != before[name].on for name, load in decision.state.loads.items()):
             self._saving.trigger()
-        if self._mqtt is not None:
-            self._mqtt.publish_state()
+        self._report()
 
     async def _save(self) -> None:
+        # What a watching controller decided never happened, so the next start must not go on from it.
+        state = after_absence(self.site, self.cycle.state) if self._watch_only else self.cycle.state
+        batches = [*self.records.batches(), self._memory.batch(state)]
+        await self.clock.offload(self.database.write_together, batches)
+        for batch in batches:
+            batch.stored()
         async with self._changing_settings:
             if (settings := self.cycle.settings) != self._saved_settings:
                 await self._memory.save_settings(settings)
                 self._saved_settings = settings
-        await self.records.save()
-        # What a watching controller decided never happened, so the next start must not go on from it.
-        state = after_absence(self.site, self.cycle.state) if self._watch_only else self.cycle.state
-        await self._memory.save_state(state)
 
     def _publish(self, name: str, document: Any) -> None:
         if self._mqtt is not None:
             self._mqtt.publish_document(name, document)
 
     async def _hand_back(self) -> None:
-        for name, fault in (await self.equipment.release()).items():
-            if fault is not None:
-                log.warning("%s was not handed back: %s. `hems release` tries again.", name, fault)
-        self.cycle.state = after_absence(self.site, self.cycle.state)
+        if not self.hands_over:
+            for name, fault in (await self.equipment.release()).items():
+                if fault is not None:
+                    log.warning("%s was not handed back: %s. `hems release` tries again.", name, fault)
+            self.cycle.state = after_absence(self.site, self.cycle.state)
         self.records.journal.add("site", "daemon", "stop", "hems stopped")
         try:
             await self._save()

@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
+import sqlite3
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC
 
 from hems.clock import Clock, RealClock
 
@@ -30,9 +30,11 @@ class Job:
             try:
                 await self.function()
             except Exception as error:
-                if repr(error) != self.fault:
-                    log.exception("The job '%s' failed. Control goes on.", self.name)
-                self.fault = repr(error)
+                on_disk = isinstance(error, sqlite3.Error)
+                fault = f"fails: {error}. Check the disk" if on_disk else f"fails: {error!r}"
+                if self.fault is None:
+                    log.error("The job '%s' %s. Control goes on.", self.name, fault, exc_info=not on_disk)
+                self.fault = fault
             else:
                 self.fault = None
             await self._due.wait()
@@ -44,7 +46,9 @@ async def run_jobs(jobs: Sequence[Job], clock: Clock) -> None:
         for job in jobs:
             tasks.create_task(job.work(), name=job.name)
         if isinstance(clock, RealClock):
-            await _schedule_in_real_time(jobs)
+            from hems.service.scheduler import schedule
+
+            await schedule([(job.period_s, job.trigger) for job in jobs])
         else:
             for job in jobs:
                 tasks.create_task(_trigger_periodically(job, clock))
@@ -54,22 +58,3 @@ async def _trigger_periodically(job: Job, clock: Clock) -> None:
     while True:
         await clock.sleep(job.period_s - clock.now().timestamp() % job.period_s + 1e-3)
         job.trigger()
-
-
-async def _schedule_in_real_time(jobs: Sequence[Job]) -> None:
-    from apscheduler.schedulers.asyncio import AsyncIOScheduler
-
-    async def trigger(job: Job) -> None:
-        job.trigger()
-
-    logging.getLogger("apscheduler").setLevel(logging.WARNING)
-    # With a misfire limit, a short stall would drop a run.
-    scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
-    for job in jobs:
-        # Counting from midnight puts the runs on the hour and the quarter.
-        scheduler.add_job(trigger, "interval", [job], seconds=job.period_s, start_date="2000-01-01 00:00:00")
-    scheduler.start()
-    try:
-        await asyncio.Event().wait()
-    finally:
-        scheduler.shutdown(wait=False)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from hems.clock import Clock
 from hems.model.setpoint import SetPoint, SetPoints
 from hems.service.cycle import Decision
-from hems.store.database import Database
+from hems.store.database import Batch, Database
 from hems.store.notes import Kind, Note, read_notes, save_notes
 
 log = logging.getLogger(__name__)
@@ -52,14 +52,18 @@ class Journal:
             self.add(part, "recovery", source, f"{source}: working again")
         self._faults = faults
 
-    async def save(self) -> None:
-        def write(notes: list[Note]) -> None:
+    def batch(self) -> Batch:
+        notes = list(self._unsaved)
+
+        def write() -> None:
             with self._database.transaction() as connection:
                 save_notes(connection, notes)
 
-        if notes := list(self._unsaved):
-            await self._clock.offload(write, notes)
-            self._unsaved = deque((one for one in self._unsaved if one not in notes), _MOST_UNSAVED)
+        def stored() -> None:
+            written = set(notes)
+            self._unsaved = deque((one for one in self._unsaved if one not in written), _MOST_UNSAVED)
+
+        return Batch(write, stored)
 
     async def since(self, start_s: float, most: int) -> list[Note]:
         def read() -> list[Note]:

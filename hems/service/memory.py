@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 from pydantic import TypeAdapter
 
@@ -10,7 +11,7 @@ from hems.control.decide import after_absence
 from hems.control.state import ControlState
 from hems.model.settings import Settings
 from hems.site.schema import Site
-from hems.store.database import Database
+from hems.store.database import Batch, Database
 from hems.store.kept import Kept
 
 # State is saved each minute, and the devices' watchdogs outlast the rest.
@@ -50,5 +51,5 @@ class Memory:
     async def save_settings(self, settings: Settings) -> None:
         await self._clock.offload(self._settings.save, settings)
 
-    async def save_state(self, state: ControlState) -> None:
-        await self._clock.offload(self._state.save, _Saved(self._clock.now(), state))
+    def batch(self, state: ControlState) -> Batch:
+        return Batch(partial(self._state.save, _Saved(self._clock.now(), state)))

@@ -17,13 +17,12 @@ LOAD, PV, OUTDOOR = "site.load_w", "site.pv_w", "site.outdoor_c"
 LOADS, BATTERIES = "site.loads_w", "site.batteries_w"
 IMPORT, EXPORT, CURTAILED = "grid.import_w", "grid.export_w", "site.curtailed"
 _AT_THE_LIMIT = 0.9
-LONGEST_CYCLE_S = 30.0  # one reading does not stand for a longer stall
+_LONGEST_STALL_S = 30.0
 _UNRECORDED = ("_kwh", "_hz", "_l1_w", "_l2_w", "_l3_w", "failsafe_a")
 
 
-def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[str, float | None]:
-    """The household's own load, all PV, and the outdoor temperature. A sum with a missing part is missing."""
-    grid_w = snapshot.of("grid", GridReading).power_w
+def asset_powers_w(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[str, float | None]:
+    """Measured, or else assumed."""
     powers_w = {
         asset.name: snapshot.of(asset.name, asset.reading).values()["power_w"] for asset in site.assets
     }
@@ -38,6 +37,12 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
     if None in (powers_w[pv.name] for pv in site.pv if pv.devices()) and sun_height(site, snapshot) < 0:
         # Many inverters sleep at night. Their reading stays missing, but the household's load is known.
         powers_w |= {pv.name: powers_w[pv.name] or 0.0 for pv in site.pv}
+    return powers_w
+
+
+def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[str, float | None]:
+    """The household's own load, all PV, and the outdoor temperature. A sum with a missing part is missing."""
+    grid_w, powers_w = snapshot.of("grid", GridReading).power_w, asset_powers_w(site, snapshot, setpoints)
     limited = [pv.name for pv in site.pv if pv.name in setpoints and not setpoints[pv.name].released]
     curtailed = any((powers_w[name] or 0.0) >= _AT_THE_LIMIT * setpoints[name].max_w for name in limited)
     pv_w = _total([powers_w[pv.name] for pv in site.pv if pv.devices()])
@@ -46,6 +51,7 @@ def site_values(site: Site, snapshot: Snapshot, setpoints: SetPoints) -> dict[st
     outdoors_c = (snapshot.of(house.name, house.reading).values()["outdoor_c"] for house in site.buildings)
     return {
         **_heat_values(site, snapshot, setpoints, powers_w),
+        **{f"{one.name}.{HEATER}": powers_w[one.name] for one in site.appliances},
         LOADS: _total([powers_w[name] for name, kind in driven.items() if kind != "battery"]),
         BATTERIES: _total([powers_w[name] for name, kind in driven.items() if kind == "battery"]),
         LOAD: None if grid_w is None or pv_w is None or assets_w is None else grid_w + pv_w - assets_w,
@@ -80,12 +86,17 @@ def _total(parts: list[float | None]) -> float | None:
     return None if None in parts else sum(part or 0.0 for part in parts)
 
 
+def counted_s(snapshot: Snapshot) -> float:
+    """The time that its readings stand for."""
+    return min(snapshot.elapsed_s, max(snapshot.step_s, _LONGEST_STALL_S))
+
+
 class Recorder:
     def __init__(self) -> None:
         self._sums: dict[tuple[str, int], list[float]] = {}
 
     def record(self, snapshot: Snapshot, derived: Mapping[str, float | None]) -> None:
-        seconds = min(snapshot.elapsed_s, LONGEST_CYCLE_S)
+        seconds = counted_s(snapshot)
         if seconds <= 0:
             return
         values = dict(derived)

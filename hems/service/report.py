@@ -18,7 +18,7 @@ from hems.model.series import utc
 from hems.model.settings import Settings
 from hems.service.books import Books
 from hems.service.cycle import Cycle, Decision
-from hems.service.upcoming import upcoming
+from hems.service.upcoming import Upcoming
 from hems.site.schema import Site
 from hems.store.charges import Charge
 
@@ -29,6 +29,7 @@ def part_views(
     decision: Decision,
     equipment: Equipment,
     books: Books,
+    upcoming: Upcoming,
     settings: Mapping[str, Mapping[str, str]],
     now_s: float,
 ) -> dict[str, PartView]:
@@ -36,7 +37,7 @@ def part_views(
     for part in site.parts:
         values = decision.snapshot.of(part.name, part.reading).values()
         setpoint = decision.setpoints.get(part.name)
-        coming = upcoming(site, part, cycle.plan, decision.snapshot.time, bool(setpoint and setpoint.on))
+        coming = upcoming.of(part, cycle.plan, decision.snapshot.time, bool(setpoint and setpoint.on))
         views[part.name] = PartView(
             kind=part.kind,
             readings={point: None if value is None else round(value, 3) for point, value in values.items()},
@@ -65,6 +66,7 @@ def _device_view(supervisor: Supervisor, now_s: float) -> DeviceView:
         controlled=supervisor.controlled,
         stored_writes_today=today,
         stored_writes=in_all,
+        heard=supervisor.read_at_s is not None and supervisor.extras.heard,
         data_age_s=None if (at_s := supervisor.sampled_at_s) is None else round(now_s - at_s, 1),
     )
 
@@ -87,14 +89,18 @@ def _car_views(
     return views
 
 
-def outlook_view(site: Site, plan: PlanView, slot: Slot | None) -> OutlookView:
+def outlook_view(
+    site: Site, plan: PlanView, slot: Slot | None, known: tuple[float, float] | None
+) -> OutlookView:
+    """`known` are the prices to buy and to sell. The plan estimates them where they are not."""
     priced = slot if site.tariff else None
+    prices = (priced.buy_per_kwh, priced.sell_per_kwh) if priced else known
     return OutlookView(
         absent=plan.absent,
         misses=plan.misses,
         currency=site.tariff.currency if site.tariff else None,
-        buy_per_kwh=round(priced.buy_per_kwh, 5) if priced else None,
-        sell_per_kwh=round(priced.sell_per_kwh, 5) if priced else None,
+        buy_per_kwh=round(prices[0], 5) if prices else None,
+        sell_per_kwh=round(prices[1], 5) if prices else None,
         estimated=priced is not None and priced.estimated,
     )
 

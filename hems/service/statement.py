@@ -50,7 +50,7 @@ class Statement:
         }
         self._price = stored_price_name(site)
         own = [f"{one.name}.plugged" for one in site.chargers]
-        own += [f"{one.name}.heater_w" for one in (*site.tanks, *site.buildings)]
+        own += [f"{one.name}.heater_w" for one in (*site.tanks, *site.buildings, *site.appliances)]
         names = (IMPORT, EXPORT, LOAD, PV, OUTDOOR, self._price, *_FORECASTS.values())
         self._table = self._read((*names, *self._powers.values(), *self._levels.values(), *own), edges_s)
         self._part_of = np.searchsorted(self._starts_s, self._table.times_s, side="right") - 1
@@ -109,7 +109,7 @@ class Statement:
         return self._history.table(list(names), edges_s[0], (edges_s[-1] - edges_s[0]) // QUARTER_S)
 
     def _power_w(self, asset: str) -> Floats:
-        """A heater without a meter is taken at its set-point."""
+        """A heater or an appliance without a meter is taken at its set-point."""
         measured_w = self._table.spread(self._powers[asset])
         if f"{asset}.heater_w" not in self._table:
             return measured_w
@@ -119,6 +119,8 @@ class Statement:
         names = {"grid.import": IMPORT, "grid.export": EXPORT, "site.household": LOAD}
         names |= {"site.solar": PV} if self._site.pv else {}
         powers_w = {name: self._table.spread(stored) for name, stored in names.items()}
+        # PV that nothing meters makes it negative.
+        powers_w["site.household"] = np.maximum(powers_w["site.household"], 0)
         for asset in self._site.assets:
             if asset.kind == "battery":
                 powers_w[f"{asset.name}.charge"] = np.maximum(self._power_w(asset.name), 0)
@@ -141,7 +143,7 @@ class Statement:
     def _self_sufficiency_pct(self, powers_w: dict[str, Floats]) -> float | None:
         loads_w = sum(np.nan_to_num(one) for name, one in powers_w.items() if name.endswith(".used"))
         used_w, import_w = powers_w["site.household"] + loads_w, powers_w["grid.import"]
-        known = ~np.isnan(used_w + import_w)
+        known = ~np.isnan(used_w + import_w + powers_w.get("site.solar", 0))
         if (used := float(used_w[known].sum())) <= 0:
             return None
         return round(max(100 * (1 - float(import_w[known].sum()) / used), 0.0), 1)

@@ -1,7 +1,7 @@
 """What the plan has in store for each part, in a sentence."""
 
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import groupby
 
 from hems.model.plan import Plan, Slot
@@ -16,14 +16,29 @@ _NOTICEABLE_KWH = 0.1
 Coming = list[tuple[datetime, Slot]]
 
 
-def upcoming(
-    site: Site, part: Grid | Asset, plan: Plan | None, now: datetime, running: bool
-) -> Reason | None:
-    if plan is None or plan.at(now) is None:
-        return None
+class Upcoming:
+    """A sentence holds for its plan and slot, so it is made once."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._slot: Slot | None = None
+        self._made: dict[tuple[str, bool], Reason | None] = {}
+
+    def of(self, part: Grid | Asset, plan: Plan | None, now: datetime, running: bool) -> Reason | None:
+        if plan is None or (slot := plan.at(now)) is None:
+            return None
+        if slot is not self._slot:
+            self._slot, self._made = slot, {}
+        if (part.name, running) not in self._made:
+            self._made[part.name, running] = _upcoming(self._site, part, plan, now, running)
+        return self._made[part.name, running]
+
+
+def _upcoming(site: Site, part: Grid | Asset, plan: Plan, now: datetime, running: bool) -> Reason | None:
+    # The slots stay in UTC, since local times add and compare wrongly across a clock change.
     step, now = timedelta(seconds=plan.step_s), now.astimezone(site.zone)
-    timed = ((plan.start + index * step, slot) for index, slot in enumerate(plan.slots))
-    coming = [(start.astimezone(site.zone), slot) for start, slot in timed if start + step > now]
+    timed = ((plan.start.astimezone(UTC) + index * step, slot) for index, slot in enumerate(plan.slots))
+    coming = [(start, slot) for start, slot in timed if start + step > now]
     if isinstance(part, Grid):
         return _cheapest(coming[: int(86400 // plan.step_s)], now)
     if isinstance(part, Pv):
@@ -36,7 +51,7 @@ def upcoming(
 
 
 def _clock(time: datetime, now: datetime) -> str:
-    return f"{time:%H:%M}" if time - now < timedelta(hours=20) else f"{time:%a %H:%M}"
+    return f"{time.astimezone(now.tzinfo):{'%H:%M' if time - now < timedelta(hours=20) else '%a %H:%M'}}"
 
 
 def _runs(coming: Coming, key: Callable[[Slot], int]) -> Iterator[tuple[int, Coming]]:
@@ -59,7 +74,9 @@ def _cheapest(coming: Coming, now: datetime) -> Reason | None:
 
 def _sun(coming: Coming, now: datetime, seconds: float) -> Reason:
     today_kwh, tomorrow_kwh = (
-        sum(slot.pv_w for start, slot in coming if start.date() == day) * seconds / 3.6e6
+        sum(slot.pv_w for start, slot in coming if start.astimezone(now.tzinfo).date() == day)
+        * seconds
+        / 3.6e6
         for day in (now.date(), now.date() + timedelta(days=1))
     )
     if today_kwh < _NOTICEABLE_KWH:

@@ -48,8 +48,10 @@ class Http(Section):
     """Default: a free one, which `hems status` finds."""
     password: SecretStr | None = None
     """For the page, and as a bearer token for the API."""
-    hosts: tuple[Annotated[str, StringConstraints(to_lower=True, pattern=r"^[A-Za-z0-9_.-]+$")], ...] = ()
-    """Names that the page is reached by, besides addresses and this machine's own name."""
+    hosts: tuple[
+        Annotated[str, StringConstraints(to_lower=True, pattern=r"^[A-Za-z0-9_.-]+(:\d+)?$")], ...
+    ] = ()
+    """Names that the page is reached by, besides addresses and this machine's own name. A proxy's may have a :port."""
 
     @model_validator(mode="after")
     def _is_guarded(self) -> Self:

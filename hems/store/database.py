@@ -1,48 +1,25 @@
-"""The SQLite file in the state directory: its schema, and who may open it."""
+"""The SQLite file in the state directory: who may open it, and how it outlives a bad disk."""
 
 import fcntl
 import logging
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from hems.errors import InputError
+from hems.store.rescue import SPARED, is_damage, read_spare, salvage, set_aside, write_spare
+from hems.store.schema import MIGRATIONS, migrate, version_of
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "hems.sqlite3"
 ADDRESS_FILE = "address"
 TOKEN_FILE = "token"
-_LOCK_FILE = "lock"
-
-# Each entry takes the file one version further. Released entries never change.
-_MIGRATIONS = (
-    """
-    CREATE TABLE documents (name TEXT PRIMARY KEY, body TEXT NOT NULL);
-    CREATE TABLE series (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
-    CREATE TABLE history (
-        step_s INTEGER, start_s INTEGER, series INTEGER, integral REAL NOT NULL, seconds REAL NOT NULL,
-        PRIMARY KEY (step_s, start_s, series)
-    ) WITHOUT ROWID;
-    """,
-    """
-    CREATE TABLE charges (
-        charger TEXT, start_s INTEGER, end_s INTEGER NOT NULL, open INTEGER NOT NULL, kwh REAL NOT NULL,
-        metered_kwh REAL NOT NULL, solar_kwh REAL NOT NULL, priced_kwh REAL NOT NULL, cost REAL NOT NULL,
-        PRIMARY KEY (start_s, charger)
-    ) WITHOUT ROWID;
-    """,
-    """
-    CREATE TABLE notes (
-        id INTEGER PRIMARY KEY, time_s INTEGER NOT NULL, part TEXT NOT NULL, kind TEXT NOT NULL,
-        code TEXT NOT NULL, text TEXT NOT NULL, running INTEGER
-    );
-    """,
-)
+_LONGEST_LOG_BYTES = 4_000_000
 
 
 def state_root() -> Path:
@@ -55,59 +32,99 @@ def default_state_dir(site_id: str) -> Path:
     return Path(given.split(":")[0]) if given else state_root() / site_id
 
 
+@contextmanager
+def locked(directory: Path, shared: bool = False) -> Iterator[None]:
+    """The directory itself is locked, which also works on a read-only disk. Raises BlockingIOError."""
+    descriptor = os.open(directory, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(descriptor)
+
+
 def is_in_use(directory: Path) -> bool:
-    with (directory / _LOCK_FILE).open() as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-    return False
+    try:
+        with locked(directory, shared=True):
+            return False
+    except BlockingIOError:
+        return True
+
+
+def own(directory: Path) -> ExitStack:
+    """Makes the directory, and keeps any other hems out of it until the result is closed."""
+    stack = ExitStack()
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        stack.enter_context(locked(directory))
+    except BlockingIOError:
+        raise InputError(f"{directory}: another hems is running on it. Stop that one first.") from None
+    except OSError as error:
+        raise InputError(
+            f"{directory}: cannot be written: {error.strerror}. Give another --state-dir."
+        ) from error
+    return stack
+
+
+def read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
 
 
 @contextmanager
-def reading(directory: Path) -> Iterator[sqlite3.Connection]:
+def reading(directory: Path, any_release: bool = False) -> Iterator[sqlite3.Connection]:
     """For a command that looks at the file, whether or not a daemon has it open."""
     path = directory / FILE_NAME
-    if not path.is_file():
-        raise InputError(f"{directory}: hems has not run here yet. Give the daemon's --state-dir.")
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
-            if connection.execute("PRAGMA user_version").fetchone()[0] != len(_MIGRATIONS):
+        if not path.is_file():
+            raise InputError(f"{directory}: hems has not run here yet. Give the daemon's --state-dir.")
+        with closing(read_only(path)) as connection:
+            if version_of(connection) != len(MIGRATIONS) and not any_release:
                 raise InputError(
                     f"{path}: is of another release. Run that one, or start this one's daemon once."
                 )
             yield connection
-    except sqlite3.Error as error:
+    except (sqlite3.Error, PermissionError) as error:
         raise InputError(f"{path}: cannot be read: {error}. Run this as the daemon's user.") from error
 
 
+class Batch(NamedTuple):
+    """Something to store with the rest. `write` blocks, and `stored` is called once all is on disk."""
+
+    write: Callable[[], None]
+    stored: Callable[[], None] = lambda: None
+
+
 class Database:
-    """Its methods block, so the daemon calls them off the event loop."""
+    """Its methods block, so the daemon calls them off the event loop.
+
+    On a full or read-only disk it opens all the same, and every write fails until `mend` succeeds.
+    """
 
     def __init__(self, directory: Path) -> None:
         self.path = directory / FILE_NAME
-        self._turn = threading.Lock()
-        try:
-            directory.mkdir(parents=True, exist_ok=True)
-            self._lock_file = (directory / _LOCK_FILE).open("w")
-        except OSError as error:
-            raise InputError(
-                f"{directory}: cannot be written: {error.strerror}. Give another --state-dir."
-            ) from error
-        try:
-            fcntl.flock(self._lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._connection = self._open_or_start_afresh()
-        except BlockingIOError:
-            self._lock_file.close()
-            raise InputError(f"{directory}: another hems is running on it. Stop that one first.") from None
-        except BaseException:
-            self._lock_file.close()
-            raise
+        self.set_aside_as: str | None = None
+        self._turn, self._depth = threading.RLock(), 0
+        self._damage: sqlite3.Error | None = None
+        self._stand_in = False
+        with own(directory) as stack:
+            if not os.access(directory, os.W_OK) and not os.statvfs(directory).f_flag & os.ST_RDONLY:
+                raise InputError(f"{directory}: cannot be written by this user. Give another --state-dir.")
+            self._connection = self._connect()
+            self._lock = stack.pop_all()
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._turn, self._connection:
-            yield self._connection
+        """One inside another joins it, so that a batch costs the card one write."""
+        with self._turn:
+            self._depth += 1
+            try:
+                with self._connection if self._depth == 1 else nullcontext():
+                    yield self._connection
+            except sqlite3.DatabaseError as error:
+                self._damage = error if is_damage(error) else self._damage
+                raise
+            finally:
+                self._depth -= 1
 
     def read(self, name: str) -> str | None:
         with self.transaction() as connection:
@@ -115,45 +132,104 @@ class Database:
         return None if row is None else str(row[0])
 
     def write(self, documents: dict[str, str]) -> None:
-        with self.transaction() as connection:
-            connection.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", documents.items())
+        with self._turn:
+            with self.transaction() as connection:
+                connection.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", documents.items())
+            if spared := {name: body for name, body in documents.items() if name in SPARED}:
+                write_spare(self.path.parent, spared)
+
+    def write_together(self, batches: Iterable[Batch]) -> None:
+        self.mend()
+        with self.transaction():
+            for batch in batches:
+                batch.write()
+
+    def check(self) -> None:
+        """Looks for damage that no query has met yet. It has a connection of its own, so nothing waits."""
+        try:
+            with closing(read_only(self.path)) as connection:
+                if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                    self._damage = sqlite3.DatabaseError(" ".join(verdict.split()))
+        except sqlite3.Error as error:
+            self._damage = error if is_damage(error) else self._damage
+
+    def mend(self) -> None:
+        """Replaces a damaged file, or one that could not be opened for writing."""
+        with self._turn:
+            if self._damage or self._stand_in:
+                before, self._connection = self._connection, self._connect(self._connection)
+                before.close()
 
     def close(self) -> None:
         with self._turn:
             self._connection.close()
-        self._lock_file.close()
+        self._lock.close()
 
-    def _open_or_start_afresh(self) -> sqlite3.Connection:
+    def _connect(self, before: sqlite3.Connection | None = None) -> sqlite3.Connection:
         try:
-            return self._open()
-        except sqlite3.OperationalError as error:
-            raise InputError(
-                f"{self.path}: cannot be opened: {error}. Check the disk and permissions."
-            ) from error
-        except sqlite3.DatabaseError as error:
-            names = (self.path.with_name(f"damaged-{number}.sqlite3") for number in count(1))
-            aside = next(name for name in names if not name.exists())
-            for ending in ("", "-wal", "-shm"):
-                if (part := Path(f"{self.path}{ending}")).exists():
-                    part.rename(f"{aside}{ending}")
-            log.error("%s is damaged (%s). It is kept as %s; starting afresh.", self.path, error, aside.name)
-            return self._open()
+            if self._damage is None:
+                try:
+                    connection = self._open()
+                except sqlite3.DatabaseError as error:
+                    if not is_damage(error):
+                        raise
+                    self._damage = error
+            if self._damage is not None:
+                connection = self._start_afresh(before)
+            self._stand_in = False
+            return connection
+        except (sqlite3.Error, OSError) as error:
+            log.debug("%s cannot be opened for writing: %s", self.path, error)
+            self._stand_in = True
+            return self._for_reading()
+
+    def _start_afresh(self, before: sqlite3.Connection | None) -> sqlite3.Connection:
+        if before is not None:
+            before.close()
+        damage, aside = self._damage, set_aside(self.path, "damaged")
+        self._damage, self.set_aside_as = None, aside.name
+        log.error("%s is damaged (%s). It is kept as %s; starting afresh.", self.path, damage, aside.name)
+        connection = self._open()
+        salvage(aside, connection)
+        return connection
 
     def _open(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self.path, check_same_thread=False)
         try:
-            version = connection.execute("PRAGMA user_version").fetchone()[0]
-            if version > len(_MIGRATIONS):
+            if version_of(connection) > len(MIGRATIONS):
                 raise InputError(
                     f"{self.path}: was written by a newer hems. Upgrade, or give another --state-dir."
                 )
             connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute(f"PRAGMA journal_size_limit = {_LONGEST_LOG_BYTES}")
             # An acknowledged command must survive a power cut.
             connection.execute("PRAGMA synchronous = FULL")
-            for number, script in enumerate(_MIGRATIONS[version:], start=version + 1):
-                connection.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
-            connection.execute("SELECT count(*) FROM documents").fetchone()
+            # SQLite opens a file that it cannot write without a word.
+            connection.executescript("BEGIN IMMEDIATE; ROLLBACK")
+            migrate(connection)
+            documents = dict(connection.execute("SELECT name, body FROM documents"))
+            with connection:
+                lost = {
+                    name: body for name, body in read_spare(self.path.parent).items() if name not in documents
+                }
+                connection.executemany("INSERT INTO documents VALUES (?, ?)", lost.items())
         except BaseException:
             connection.close()
             raise
+        return connection
+
+    def _for_reading(self) -> sqlite3.Connection:
+        """The file as it is, or else only the spare copy of the settings."""
+        with suppress(sqlite3.Error), ExitStack() as stack:
+            connection = stack.enter_context(closing(read_only(self.path)))
+            if version_of(connection) == len(MIGRATIONS) and self._damage is None:
+                stack.pop_all()
+                return connection
+        connection = sqlite3.connect(":memory:", check_same_thread=False)
+        migrate(connection)
+        with connection:
+            connection.executemany(
+                "INSERT INTO documents VALUES (?, ?)", read_spare(self.path.parent).items()
+            )
+        connection.execute("PRAGMA query_only = ON")
         return connection

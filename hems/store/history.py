@@ -7,9 +7,12 @@ import numpy as np
 
 from hems.model.series import DAY_S, QUARTER_S, Floats, Ints, Series, floor_to
 from hems.store.database import Database
+from hems.store.days import read_days, roll_up
 
 MINUTE_S = 60
-KEPT_S = {MINUTE_S: 14 * DAY_S, QUARTER_S: 3 * 366 * DAY_S}
+MINUTES_KEPT_S = 14 * DAY_S
+DAYS_KEPT = 3 * 366
+_UNPACKED_S = 10 * DAY_S  # with the days that the feeds reach ahead
 
 _ADD = """
     INSERT INTO history VALUES (?, ?, (SELECT id FROM series WHERE name = ?), ?, ?)
@@ -30,6 +33,9 @@ _FIRST = """
     SELECT start_s FROM history WHERE step_s = ? AND series = (SELECT id FROM series WHERE name = ?)
     ORDER BY start_s LIMIT 1
 """
+_FIRST_DAY = "SELECT day FROM days WHERE series = (SELECT id FROM series WHERE name = ?) ORDER BY day LIMIT 1"
+_OLDEST_QUARTER = "SELECT min(start_s) FROM history WHERE step_s = ?"
+_NEWEST_EXPIRED_DAY = "SELECT DISTINCT day FROM days ORDER BY 1 DESC LIMIT 1 OFFSET ?"
 _READ_AT_ONCE_S = 16 * DAY_S  # a command waits for the file meanwhile
 _NEWEST_EXPIRED = "SELECT DISTINCT start_s FROM history WHERE step_s = ? ORDER BY 1 DESC LIMIT 1 OFFSET ?"
 
@@ -76,7 +82,7 @@ class History:
         rows = [
             (step_s, floor_to(entry.start_s, step_s), entry.name, entry.integral, entry.seconds)
             for entry in entries
-            for step_s in KEPT_S
+            for step_s in (MINUTE_S, QUARTER_S)
         ]
         with self._database.transaction() as connection:
             connection.executemany(
@@ -94,13 +100,16 @@ class History:
 
     def series(self, name: str, start_s: int, step_s: int, count: int) -> Series:
         """A slot with no reading is a gap. Steps are whole minutes."""
-        stored_s = QUARTER_S if step_s % QUARTER_S == 0 and start_s % QUARTER_S == 0 else MINUTE_S
+        if step_s % QUARTER_S == 0 and start_s % QUARTER_S == 0:
+            each = step_s // QUARTER_S
+            sums = self.table([name], start_s, count * each).sums[name].reshape(2, count, each).sum(axis=2)
+            return Series(start_s, step_s, sums[0] / np.where(sums[1] > 0, sums[1], np.nan))
         query = {
             "name": name,
             "start": start_s,
             "end": start_s + step_s * count,
             "step": step_s,
-            "stored": stored_s,
+            "stored": MINUTE_S,
         }
         values = np.full(count, np.nan)
         with self._database.transaction() as connection:
@@ -115,9 +124,19 @@ class History:
         wanted = {number: sums[name] for number, name in known.items() if name in sums}
         query = _SUMS.format(", ".join(map(str, wanted)))
         for from_s in range(start_s, end_s, _READ_AT_ONCE_S):
+            to_s = min(from_s + _READ_AT_ONCE_S, end_s)
             with self._database.transaction() as connection:
-                span = (QUARTER_S, from_s, min(from_s + _READ_AT_ONCE_S, end_s))
-                rows = np.array(connection.execute(query, span).fetchall()).reshape(-1, 4)
+                days = list(read_days(connection, wanted, from_s, to_s))
+                rows = np.array(connection.execute(query, (QUARTER_S, from_s, to_s)).fetchall()).reshape(
+                    -1, 4
+                )
+            for number, day_s, day in days:
+                edges_s = max(day_s, from_s), min(day_s + DAY_S, to_s)
+                there, here = (
+                    slice(*((edge_s - zero_s) // QUARTER_S for edge_s in edges_s))
+                    for zero_s in (day_s, start_s)
+                )
+                wanted[number][:, here] = day[:, there]
             for number, columns in wanted.items():
                 own = rows[rows[:, 0] == number]
                 columns[:, ((own[:, 1] - start_s) // QUARTER_S).astype(np.int64)] = own[:, 2:].T
@@ -125,8 +144,11 @@ class History:
 
     def first_s(self, name: str) -> int | None:
         with self._database.transaction() as connection:
-            row = connection.execute(_FIRST, (QUARTER_S, name)).fetchone()
-        return None if row is None else int(row[0])
+            times_s = [row[0] for row in connection.execute(_FIRST, (QUARTER_S, name))]
+            days = connection.execute(_FIRST_DAY, (name,)).fetchall()
+        for (day,) in days:
+            times_s.append(self.series(name, day * DAY_S, QUARTER_S, DAY_S // QUARTER_S).trimmed().start_s)
+        return min(times_s, default=None)
 
     def names(self) -> list[str]:
         with self._database.transaction() as connection:
@@ -135,10 +157,19 @@ class History:
     def prune(self) -> None:
         """Keeps so many slots that hold data. It asks no clock, so a wrong date cannot wipe the history."""
         with self._database.transaction() as connection:
-            for step_s, kept_s in KEPT_S.items():
-                # Not a subquery: SQLite 3.40 gives a row there even when the offset is past the end.
-                expired = connection.execute(_NEWEST_EXPIRED, (step_s, kept_s // step_s)).fetchone()
-                if expired is not None:
-                    connection.execute(
-                        "DELETE FROM history WHERE step_s = ? AND start_s <= ?", (step_s, *expired)
-                    )
+            # Not subqueries: SQLite 3.40 gives a row there even when the offset is past the end.
+            for (last_s,) in connection.execute(
+                _NEWEST_EXPIRED, (MINUTE_S, MINUTES_KEPT_S // MINUTE_S)
+            ).fetchall():
+                connection.execute(
+                    "DELETE FROM history WHERE step_s = ? AND start_s <= ?", (MINUTE_S, last_s)
+                )
+            for (day,) in connection.execute(_NEWEST_EXPIRED_DAY, (DAYS_KEPT,)).fetchall():
+                connection.execute("DELETE FROM days WHERE day <= ?", (day,))
+            old = connection.execute(_NEWEST_EXPIRED, (QUARTER_S, _UNPACKED_S // QUARTER_S)).fetchone()
+        while old is not None:
+            with self._database.transaction() as connection:
+                day = connection.execute(_OLDEST_QUARTER, (QUARTER_S,)).fetchone()[0] // DAY_S
+                if day >= old[0] // DAY_S:
+                    return
+                roll_up(connection, day)

@@ -22,7 +22,8 @@ class Note:
 
 def save_notes(connection: sqlite3.Connection, notes: Sequence[Note]) -> None:
     connection.executemany("INSERT INTO notes VALUES (NULL, ?, ?, ?, ?, ?, ?)", map(astuple, notes))
-    connection.execute("DELETE FROM notes WHERE id <= (SELECT max(id) FROM notes) - ?", (MOST_NOTES,))
+    if notes:
+        connection.execute("DELETE FROM notes WHERE id <= (SELECT max(id) FROM notes) - ?", (MOST_NOTES,))
 
 
 def read_notes(connection: sqlite3.Connection, start_s: float, most: int) -> list[Note]:

@@ -1,6 +1,6 @@
 """What a recorded period would have cost without the controller."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +43,7 @@ class Costs:
 
 
 def costs_of(site: Site, past: Recording, buy: Floats, sell: Floats, with_peak: bool) -> Costs | None:
-    """Slots that lack a price, the meter or a battery's power are left out of all three."""
+    """A slot that lacks a price or the meter is left out. One that lacks a battery's power saves nothing."""
     batteries = [one for one in site.batteries if not np.isnan(past.powers_w[one.name]).all()]
     resting_w = past.grid.values - sum(past.powers_w[one.name] for one in batteries)
     if not (known := ~np.isnan(resting_w + buy + sell)).any():
@@ -51,7 +51,7 @@ def costs_of(site: Site, past: Recording, buy: Floats, sell: Floats, with_peak: 
     hours, mean_buy = past.grid.step_s / 3600, float(buy[known].mean())
 
     def cost(grid_w: Floats, short_kwh: float = 0.0) -> float:
-        grid = Series(past.grid.start_s, past.grid.step_s, np.where(known, grid_w, np.nan))
+        grid = Series(past.grid.start_s, past.grid.step_s, np.where(known, grid_w, past.grid.values))
         bill = bill_for(site, grid, buy, sell)
         return bill.energy - bill.export + bill.power * with_peak + short_kwh * mean_buy
 
@@ -66,7 +66,9 @@ def costs_of(site: Site, past: Recording, buy: Floats, sell: Floats, with_peak: 
             battery, past.powers_w[battery.name], past.soc_pct[battery.name], known, hours
         )
         plain_gained_kwh += _stored_kwh(battery, own_w, hours) * battery.efficiency
-    share = known.sum() / np.count_nonzero(~np.isnan(past.grid.values))
+    share = np.count_nonzero(~np.isnan(past.grid.values + buy + sell)) / np.count_nonzero(
+        ~np.isnan(past.grid.values)
+    )
     others = cost(unmanaged_w, gained_kwh), cost(plain_w, gained_kwh - plain_gained_kwh)
     return Costs(cost(past.grid.values), *others, float(share))
 
@@ -80,13 +82,19 @@ def _stored_kwh(battery: Battery, power_w: Floats, hours: float) -> float:
     return float(stored_w.sum()) * hours / 1000
 
 
+def _runs(flags: Flags) -> Iterator[slice]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return map(slice, edges[::2], edges[1::2])
+
+
 def _gained_kwh(battery: Battery, power_w: Floats, soc_pct: Floats, known: Flags, hours: float) -> float:
-    """As it could be given back."""
-    start_pct = _first(soc_pct, battery.soc_min)
-    by_level_kwh = (_first(soc_pct[::-1], start_pct) - start_pct) / 100 * battery.capacity_kwh
-    # A level is the mean of its slot, so half of the first and the last slot is not in it.
-    ends_w = power_w[known][[0, -1]] / 2
-    return (by_level_kwh + _stored_kwh(battery, ends_w, hours)) * battery.efficiency
+    """As it could be given back. What it gained in a gap was not paid for here."""
+    gained_kwh = 0.0
+    for run in _runs(known & ~np.isnan(soc_pct)):
+        gained_kwh += float(soc_pct[run][-1] - soc_pct[run][0]) / 100 * battery.capacity_kwh
+        # A level is the mean of its slot, so half of the first and the last slot is not in it.
+        gained_kwh += _stored_kwh(battery, power_w[run][[0, -1]] / 2, hours)
+    return gained_kwh * battery.efficiency
 
 
 def _moved_w(site: Site, past: Recording, known: Flags) -> Floats:
@@ -101,8 +109,7 @@ def _moved_w(site: Site, past: Recording, known: Flags) -> Floats:
         drawn_w = np.maximum(np.nan_to_num(past.powers_w[charger.name]), 0) * known
         plugged = np.nan_to_num(past.plugged[charger.name]) * known
         rated_w = charger.max_a * min(charger.phases or 3, site.grid.phases) * site.grid.nominal_v
-        edges = np.flatnonzero(np.diff(plugged > 0, prepend=False, append=False))
-        for stay in map(slice, edges[::2], edges[1::2]):
+        for stay in _runs(plugged > 0):
             could_w = np.cumsum(np.maximum(rated_w * plugged[stay], drawn_w[stay]))
             moved_w[stay] += np.diff(np.minimum(could_w, drawn_w[stay].sum()), prepend=0) - drawn_w[stay]
     return moved_w

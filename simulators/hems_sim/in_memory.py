@@ -46,6 +46,17 @@ class MemoryBroker:
     def __init__(self) -> None:
         self.clients: list[MemoryBus] = []
         self.retained: dict[str, bytes] = {}
+        self.up = True
+        self.copies = 1  # for experiments: of each message
+
+    def run(self, wanted: bool) -> None:
+        """A broker that stops sends no last will, and forgets what it retained."""
+        self.up, self.retained = wanted, {}
+        for client in self.clients:
+            client.connected = False
+        for client in self.clients:
+            if client.wants_to_connect:
+                client.connect()
 
     def client(self, will: tuple[str, str] | None = None) -> "MemoryBus":
         self.clients.append(MemoryBus(self, will))
@@ -54,7 +65,7 @@ class MemoryBroker:
     def publish(self, topic: str, payload: str, retain: bool = False) -> None:
         if retain:
             self.retained[topic] = payload.encode()
-        for client in self.clients:
+        for client in self.clients * self.copies:
             client.receive(Message(topic, payload.encode()))
 
 
@@ -62,6 +73,7 @@ class MemoryBus(Bus):
     def __init__(self, broker: MemoryBroker, will: tuple[str, str] | None) -> None:
         super().__init__()
         self._broker, self._will = broker, will
+        self.wants_to_connect = False
 
     async def run(self) -> None:
         self.connect()
@@ -71,10 +83,12 @@ class MemoryBus(Bus):
             self.disconnect()
 
     def connect(self) -> None:
-        self._connection_made()
+        self.wants_to_connect = True
+        if self._broker.up:
+            self._connection_made()
 
     def disconnect(self) -> None:
-        was_connected, self.connected = self.connected, False
+        was_connected, self.connected, self.wants_to_connect = self.connected, False, False
         if was_connected and self._will is not None:
             self._broker.publish(*self._will, retain=True)
 

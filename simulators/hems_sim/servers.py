@@ -35,6 +35,8 @@ async def _answer(
     registers: list[int],
     written: list[int] | list[bool] | None,
 ) -> ExcCodes | None:
+    if device.delay_s:
+        await asyncio.sleep(device.delay_s)
     try:
         if written is not None:
             if function not in device.write_functions:

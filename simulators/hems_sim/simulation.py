@@ -4,12 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 from hems.clock import Clock
 from hems.mqtt.bus import Bus
-from hems_sim.devices.alfen import Alfen
+from hems_sim.devices.products import PRODUCTS
 from hems_sim.devices.registers import RegisterDevice
-from hems_sim.devices.sdm630 import Sdm630
 from hems_sim.devices.sensors import Sensors
 from hems_sim.devices.shelly import Shelly, shelly_will
-from hems_sim.devices.sunspec import SunSpecInverter, SunSpecMeter
 from hems_sim.devices.web_services import WebServices
 from hems_sim.plant.house import House
 
@@ -20,30 +18,33 @@ STEP_S = 1.0
 
 
 class Simulation:
-    def __init__(self, house: House, connect: Connect) -> None:
+    def __init__(self, house: House, connect: Connect, products: Mapping[str, str] | None = None) -> None:
+        """`products` replace the demo's meter, inverter or wallbox."""
         self.house = house
-        self.inverter, self.wallbox = SunSpecInverter(house), Alfen(house)
         self.servers: Mapping[str, Sequence[RegisterDevice]] = {
-            "meter": [Sdm630(house)],
-            "inverter": [self.inverter, SunSpecMeter(house)],
-            "wallbox": [self.wallbox],
+            place: PRODUCTS[place][(products or {}).get(place) or next(iter(PRODUCTS[place]))](house)
+            for place in ("meter", "inverter", "wallbox")
         }
+        self.inverter, self.wallbox = self.servers["inverter"][0], self.servers["wallbox"][0]
         self.web = WebServices(house)
         self.buses = {"sensors": connect(None)}
         self.sensors = Sensors(house, self.buses["sensors"])
-        self._relays = []
+        self.relays: dict[str, Shelly] = {}
         for name, pump in (("shelly-tank", house.hot_water.pump), ("shelly-house", house.rooms.pump)):
             self.buses[name] = connect(shelly_will(f"sim/{name}"))
-            self._relays.append(Shelly(f"sim/{name}", pump.contacts, self.buses[name]))
+            self.relays[name] = Shelly(f"sim/{name}", pump.contacts, self.buses[name])
         self.listeners: list[Callable[[], None]] = []
 
-    def step(self, seconds: float) -> None:
-        self.inverter.tick(seconds)
-        self.wallbox.tick(seconds)
-        for relay in self._relays:
-            relay.tick(seconds)
+    def step(self, seconds: float, device_s: float | None = None) -> None:
+        """`device_s` passes for the devices' timers, if that is not the house's time."""
+        device_s = device_s or seconds
+        for units in self.servers.values():
+            for unit in units:
+                unit.tick(device_s)
+        for relay in self.relays.values():
+            relay.tick(device_s)
         self.house.step(seconds)
-        self.sensors.tick(seconds)
+        self.sensors.tick(device_s)
         for listener in self.listeners:
             listener()
 

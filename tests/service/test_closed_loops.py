@@ -13,7 +13,7 @@ import hems_drivers
 from hems_sim.in_memory import MemoryLink
 from hems_sim.rig import Rig
 from hems_sim.world.driving import outing_on
-from support.products import victron
+from support.products import MODBUS
 
 
 def under_broken_cloud(world, start_s, seed):
@@ -80,7 +80,7 @@ async def test_battery_that_takes_only_a_power_settles_behind_a_late_meter(tmp_p
         return f"{text}planning: {{enabled: false}}\n"
 
     rig = Rig(tmp_path, datetime.fromisoformat("2025-07-15T01:00+02:00"), edit=converter)
-    house, devices, grid_w = rig.house, victron(rig.house, meter_delay_s=delay_s), []
+    house, devices, grid_w = rig.house, MODBUS["victron"](rig.house, meter_delay_s=delay_s), []
     still = house.conditions
     house.world.at, house.hot_water.pump.rated_w, house.rooms.pump.rated_w = lambda _: still, 0, 0
     rig.simulation.inverter, rig.links["inverter"] = devices[0], MemoryLink(devices)

@@ -67,7 +67,8 @@ def test_database_of_a_newer_release_is_left_alone(tmp_path):
 def test_database_without_a_session_log_is_upgraded_whole(tmp_path):
     with closing(Database(tmp_path)) as database, database.transaction() as connection:
         connection.executescript(
-            "INSERT INTO documents VALUES ('a', 'b'); DROP TABLE charges; PRAGMA user_version = 1"
+            "INSERT INTO documents VALUES ('a', 'b'); DROP TABLE charges; DROP TABLE notes; "
+            "DROP TABLE days; PRAGMA user_version = 1"
         )
     with closing(Database(tmp_path)) as database:
         assert database.read("a") == "b"

@@ -105,3 +105,14 @@ def test_quarter_that_is_partly_covered_keeps_its_true_energy(history):
     history.add([Entry("grid.import_w", noon_s, 6000 * 60, 60)])
     view = Statement(site, history, "day", date(2025, 1, 15), noon_s + 60).view([])
     assert (view.totals_kwh["grid.import"], view.totals_kwh["site.household"]) == (0.1, None)
+
+
+def test_gap_invents_no_saving_and_a_silent_battery_hides_no_cost(history):
+    site = site_of(tariff={"buy": {"per_kwh": 0.3}}, batteries=[BATTERY])
+    power_w, soc_pct = hours(h10_14=np.nan), hours(20, h10_14=np.nan, h14_24=90)
+    start_s = int(datetime(2025, 1, 15, tzinfo=site.zone).timestamp())
+    columns = {"grid.import_w": hours(1000), "grid.export_w": hours(0)}
+    for name, values in (columns | {"battery.power_w": power_w, "battery.soc_pct": soc_pct}).items():
+        history.put(name, Series(start_s, 900, values))
+    costs = Statement(site, history, "day", date(2025, 1, 15), 2e9).view([]).costs
+    assert (costs.cost, costs.saving_against_no_control) == (7.2, 0)

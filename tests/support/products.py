@@ -15,27 +15,16 @@ from hems.devices.supervisor import Supervisor
 from hems.service.tasks import running
 from hems.store.database import Database
 from hems_drivers.modbus.link import link_key
-from hems_sim.devices.alfen import Alfen
-from hems_sim.devices.deye import DeyeSinglePhase, DeyeThreePhase
 from hems_sim.devices.go_e import GoE
-from hems_sim.devices.heat_pumps import NibeS, StiebelIsg
-from hems_sim.devices.heidelberg import Heidelberg
 from hems_sim.devices.heishamon import HeishaMon
-from hems_sim.devices.huawei import Huawei
-from hems_sim.devices.keba import Keba
 from hems_sim.devices.number_heater import NumberHeater
 from hems_sim.devices.ocpp_charger import OcppCharger
 from hems_sim.devices.one_wire import show_temperature
 from hems_sim.devices.p1 import P1Bridge
-from hems_sim.devices.sdm630 import Sdm72, Sdm120, Sdm630
+from hems_sim.devices.products import PRODUCTS
 from hems_sim.devices.sensors import Sensors
 from hems_sim.devices.shelly import Shelly, ShellyMeter
-from hems_sim.devices.sma import Sma
-from hems_sim.devices.solaredge import SolarEdge
-from hems_sim.devices.sungrow import Sungrow
-from hems_sim.devices.sunspec import SunSpecInverter, SunSpecMeter
 from hems_sim.devices.tasmota import Tasmota
-from hems_sim.devices.victron import VictronSystem
 from hems_sim.in_memory import MemoryBroker, MemoryLink
 from support.devices import NOON, SITE, sunny_house
 from support.programs import free_port
@@ -44,40 +33,8 @@ PARTS = {part.kind: part for part in SITE.parts}
 SENSOR = "28-0316a279e1ff"
 
 
-def victron(house, **quirks):
-    system = VictronSystem(house, **quirks)
-    return [system, system.inverter]
-
-
-def sunspec(house):
-    return [SunSpecInverter(house), SunSpecMeter(house)]
-
-
-def one(kind, **quirks):
-    return lambda house: [kind(house, **quirks)]
-
-
-MODBUS = {
-    "sdm630": one(Sdm630),
-    "sdm72": one(Sdm72),
-    "sdm120": one(Sdm120),
-    "modbus": one(Sdm630),
-    "sunspec": sunspec,
-    "fronius-gen24": sunspec,
-    "solaredge": one(SolarEdge),
-    "victron": victron,
-    "sma": one(Sma),
-    "huawei": one(Huawei),
-    "sungrow": one(Sungrow),
-    "deye": one(DeyeThreePhase),
-    "deye-hv": one(DeyeThreePhase, high_voltage=True),
-    "deye-1p": one(DeyeSinglePhase),
-    "alfen": one(Alfen),
-    "keba": one(Keba),
-    "heidelberg": one(Heidelberg),
-    "stiebel-isg": one(StiebelIsg),
-    "nibe-s": one(NibeS),
-}
+MODBUS = {name: units for place in PRODUCTS.values() for name, units in place.items()}
+MODBUS["modbus"] = MODBUS["sdm630"]
 
 
 def modbus_keys(product, kind):

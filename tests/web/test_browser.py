@@ -103,7 +103,10 @@ def test_controls_reach_the_daemon_and_a_refusal_stays_text(tmp_path):
     with live_house(tmp_path) as live, browsing(live, expected="400") as page:
         car, in_force = card(page, "Car"), live.daemon.settings_in_force
         car.get_by_label("Target").press("ArrowRight")
-        car.get_by_label("Departure").fill("06:15")
+        car.get_by_label("Departure").focus()
+        page.keyboard.type("0615A", delay=150)
+        assert in_force()["car"]["departure"] == "07:00"
+        page.keyboard.press("Enter")
         card(page, "Battery").get_by_label("Reserve").fill("30")
         card(page, "House").get_by_label("Comfort").fill("22.5")
         card(page, "Tank").get_by_role("button", name="2 h").click()

@@ -102,7 +102,7 @@ async def test_counters_follow_the_meter_and_never_fall_or_start_at_a_missing_ze
             assert states[-1]["import_kwh"] == approx(metered_kwh, rel=0.1)
             rig.links["meter"].up = True
             await rig.clock.sleep(55)
-            daemon.records.counters.save = lambda: rig.clock.sleep(0)  # as in a crash
+            daemon.records.batches = list  # as in a crash
         async with rig.daemon_running():
             await rig.clock.sleep(70)
     counts = [one["import_kwh"] for one in states if one["import_kwh"] is not None]

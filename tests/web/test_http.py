@@ -85,6 +85,20 @@ async def test_guessing_is_limited_and_locks_out_no_login(served):
         assert reply.status == 429 and int(reply.headers["Retry-After"]) > 0
 
 
+async def test_listed_proxy_may_replace_the_host_header(served):
+    async with served(
+        lambda text: with_password(text).replace("http: {", "http: {hosts: ['a.invalid:81'], ")
+    ) as (http, _):
+        for origin, status in (("http://a.invalid:81", 200), ("http://a.invalid:82", 403)):
+            reply = await http.post("/api/login", json={"password": PASSWORD}, headers={"Origin": origin})
+            assert reply.status == status
+
+
+async def test_price_is_known_without_a_plan(served):
+    async with served(lambda text: text + "planning: {enabled: false}\n") as (_, daemon):
+        assert daemon.view().site.plan.buy_per_kwh > 0
+
+
 async def test_bad_requests_get_a_reason_and_change_nothing(served):
     async with served() as (http, daemon):
         before = daemon.cycle.settings

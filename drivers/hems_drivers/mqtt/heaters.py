@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hems.devices.driver import Context, DeviceError, DriverSpec, Options, Sample
+from hems.devices.driver import Context, DeviceError, DriverSpec, Extras, Options, Sample
 from hems.model.setpoint import SetPoint
 from hems.site.base import Asset, KeyProblem
 from hems.site.building import Building
@@ -18,7 +18,7 @@ from hems_drivers.sg_ready import Demands
 Contacts = tuple[bool, ...]
 
 
-class RelayBank:
+class RelayBank(Extras):
     """Relays whose resting state leaves the heater to its own thermostat."""
 
     refresh_s = HOLD_S / 5
@@ -26,6 +26,10 @@ class RelayBank:
     def __init__(self, addresses: Sequence[RelayAddress], resting: Contacts, context: Context) -> None:
         self._relays = [relay_at(address, context) for address in addresses]
         self._resting = self._sent = resting
+
+    @property
+    def heard(self) -> bool:
+        return all(relay.heard for relay in self._relays)
 
     async def read(self) -> Mapping[str, Sample]:
         for relay in self._relays:
@@ -71,7 +75,7 @@ class SgReadyOptions(Options):
         return {"contact2": relay_keys(address)}
 
 
-class SgReady:
+class SgReady(Extras):
     """One asset's use of a heat pump's contacts."""
 
     refresh_s = RelayBank.refresh_s
@@ -83,6 +87,10 @@ class SgReady:
             ("sg-ready", *addresses),
             lambda: (RelayBank(addresses, (False,) * len(addresses), context), Demands(context.clock)),
         )
+
+    @property
+    def heard(self) -> bool:
+        return self._contacts.heard
 
     async def read(self) -> Mapping[str, Sample]:
         return await self._contacts.read()

@@ -31,7 +31,7 @@ def relay_keys(address: str) -> dict[str, str]:
 class Relay(ABC):
     def __init__(self, address: RelayAddress, context: Context) -> None:
         self._address, self._bus = address, context.mqtt
-        self._offline = False
+        self._offline = self.heard = False
         self.reported: bool | None = None  # what the relay last said, since our last command
 
     def check(self) -> None:
@@ -52,10 +52,10 @@ class Relay(ABC):
 
     def _take_state(self, path: str | None, message: Message) -> None:
         if not message.retained and (state := number_at(parsed(message), path)) is not None:
-            self.reported = bool(state)
+            self.reported, self.heard = bool(state), True
 
     def _take_presence(self, message: Message) -> None:
-        self._offline = is_goodbye(message)
+        self._offline, self.heard = is_goodbye(message), True
 
 
 class Shelly(Relay):

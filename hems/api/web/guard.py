@@ -73,7 +73,8 @@ def _is_served(host: str, http: Http) -> bool:
         return ip_address(host).is_loopback or http.password is not None
     except ValueError:
         own = socket.gethostname().lower()
-        return host in ("localhost", *http.hosts, *((own, f"{own}.local") if http.password else ()))
+        listed = (name.partition(":")[0] for name in http.hosts)
+        return host in ("localhost", *listed, *((own, f"{own}.local") if http.password else ()))
 
 
 def _is_from_another_site(request: web.Request, http: Http) -> bool:
@@ -81,6 +82,5 @@ def _is_from_another_site(request: web.Request, http: Http) -> bool:
         return True
     if (origin := request.headers.get("Origin")) is None:
         return False
-    # A proxy may have replaced the Host header, but then a browser vouches for the origin.
-    proxied = site is not None and _host_of(origin) in http.hosts
-    return origin.partition("://")[2].lower() != request.host.lower() and not proxied
+    # A proxy may have replaced the Host header.
+    return origin.partition("://")[2].lower() not in (request.host.lower(), *http.hosts)

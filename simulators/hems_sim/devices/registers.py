@@ -18,6 +18,7 @@ class RegisterDevice(ABC):
     unit = 1
     table = "holding"
     write_functions: Collection[int] = (6, 16)
+    delay_s = 0.0  # for experiments: before each answer
 
     @abstractmethod
     def image(self) -> Mapping[int, int]:

@@ -1,6 +1,7 @@
 """Temperature and power sensors, and the car's charge, as home automation would publish them."""
 
 import json
+from collections.abc import Callable
 
 from hems.mqtt.bus import Bus
 from hems_sim.plant.house import House
@@ -14,6 +15,7 @@ class Sensors:
         self._house, self._bus = house, bus
         self._due_in_s = 0.0
         self.silent: set[str] = set()  # for experiments: topics that stop
+        self.garbled: dict[str, Callable[[str], str]] = {}  # for experiments: changes their payloads
 
     def tick(self, seconds: float) -> None:
         self._due_in_s -= seconds
@@ -33,4 +35,5 @@ class Sensors:
         }
         for topic, payload in messages.items():
             if topic not in self.silent:
-                self._bus.publish(topic, payload if isinstance(payload, str) else json.dumps(payload))
+                text = payload if isinstance(payload, str) else json.dumps(payload)
+                self._bus.publish(topic, self.garbled.get(topic, str)(text))

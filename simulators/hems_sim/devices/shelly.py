@@ -16,6 +16,7 @@ class Shelly:
     def __init__(self, prefix: str, outputs: list[bool], bus: Bus) -> None:
         self._prefix, self._outputs, self._bus = prefix, outputs, bus
         self._flips_in_s = [inf] * len(outputs)
+        self.deaf = False  # for experiments: it ignores its calls
         bus.subscribe(f"{prefix}/rpc", self._call)
         bus.on_connect(lambda: self._publish("online", True, retain=True))
 
@@ -25,9 +26,13 @@ class Shelly:
             if self._flips_in_s[channel] <= 0:
                 self._switch(channel, not output, inf)
 
+    def lose_settings(self) -> None:
+        for channel in range(len(self._outputs)):
+            self._switch(channel, False, inf)
+
     def _call(self, message: Message) -> None:
         call = json.loads(message.payload)
-        if call["method"] == "Switch.Set":
+        if call["method"] == "Switch.Set" and not self.deaf:
             params = call["params"]
             was_on = self._outputs[params["id"]]
             self._switch(params["id"], params["on"], params.get("toggle_after", inf))

@@ -36,6 +36,7 @@ class HeatPump:
         self.rated_w, self._supply_c = rated_w, supply_c
         self._normal_c, self._raised_c = normal_c, raised_c
         self.contacts = [False, False]
+        self.powered = True
         self.running = False
         self.power_w = 0.0
         self.starts = 0
@@ -49,7 +50,7 @@ class HeatPump:
         """Returns the heat in watts."""
         start_c, stop_c = self._raised_c if self.contacts[1] else self._normal_c
         may_start = sensor_c < start_c and self._since_s >= _OWN_REST_S
-        wanted = not self.blocked and (sensor_c < stop_c if self.running else may_start)
+        wanted = self.powered and not self.blocked and (sensor_c < stop_c if self.running else may_start)
         if wanted != self.running:
             self.running, self._since_s = wanted, 0.0
             self.starts += wanted

@@ -6,7 +6,7 @@ from math import hypot, sqrt
 from hems.physics.heater import POWER_FACTOR
 from hems.site.schema import Site
 from hems_sim.plant.car import Car
-from hems_sim.plant.heating import HotWater, Rooms
+from hems_sim.plant.heating import HeatPump, HotWater, Rooms
 from hems_sim.plant.hybrid import Hybrid
 from hems_sim.world.world import World
 
@@ -28,6 +28,7 @@ class House:
         self._tank_phase = (site.tanks[0].heater.phase or 1) - 1
         self.extra_w = [0.0, 0.0, 0.0]  # for experiments: a sauna, say
         self.street_v: float | None = None  # for experiments: replaces the street's voltage
+        self.powered = True  # for experiments: an outage
         self.voltages_v = [self.conditions.street_v] * 3
         self.powers_w = list(self.conditions.loads_w)
         self.currents_a = [power_w / self.conditions.street_v for power_w in self.powers_w]
@@ -37,15 +38,24 @@ class House:
     def grid_w(self) -> float:
         return sum(self.powers_w)
 
+    def pump_w(self, pump: HeatPump, phase: int) -> float:
+        return pump.power_w / 3 if pump is self.rooms.pump else pump.power_w * (phase == self._tank_phase)
+
     def step(self, seconds: float) -> None:
         conditions = self.conditions = self.world.at(self.unix_s)
         self.unix_s += seconds
+        self.hot_water.pump.powered = self.rooms.pump.powered = self.powered
         self.hot_water.step(seconds, conditions)
         self.rooms.step(seconds, conditions)
+        if not self.powered:
+            self.car.current_a = self.car.power_w = self.hybrid.pv_w = self.hybrid.battery_w = 0.0
+            self.powers_w, self.voltages_v, self.currents_a = ([0.0] * 3 for _ in range(3))
+            return
         self.car.step(seconds, conditions.outing, self.voltages_v)
         household_w = [conditions.loads_w[phase] + self.extra_w[phase] for phase in PHASES]
-        pumps_w = [self.rooms.pump.power_w / 3] * 3
-        pumps_w[self._tank_phase] += self.hot_water.pump.power_w
+        pumps_w = [
+            self.pump_w(self.rooms.pump, one) + self.pump_w(self.hot_water.pump, one) for one in PHASES
+        ]
         self.hybrid.step(seconds, conditions.pv_w, sum(household_w) + sum(pumps_w) + self.car.power_w)
         street_v = self.street_v or conditions.street_v
         for phase in PHASES:

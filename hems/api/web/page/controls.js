@@ -45,12 +45,26 @@ function slider(id, setting, send) {
 }
 
 function typed(id, setting, send, name) {
-  const submit = () => (input.value || setting.unset) && send(input.value || setting.unset);
-  const input = el("input", { id, type: setting.type, placeholder: HINTS[name], onchange: submit });
+  let shown = "";
+  let keyed = false;
+  let refused = false;
+  async function submit() {
+    keyed = false;
+    if (input.value === shown || input.validity.badInput || !(input.value || setting.unset)) return;
+    shown = input.value;
+    refused = !(await send(input.value || setting.unset));
+  }
+  const input = el("input", {
+    id, type: setting.type, placeholder: HINTS[name], onblur: submit,
+    onkeydown: (event) => (event.key === "Enter" ? submit() : (keyed = true)),
+    // A time field reports a change for each key, and a half-typed time could start an appliance.
+    onchange: () => keyed || submit(),
+  });
   const clear = setting.type === "time" && setting.unset && el("button", { type: "button", onclick: () => send(setting.unset) }, "Clear");
   const start = name === "run" && el("button", { type: "button", onclick: () => send("now") }, "Start now");
   function show(value) {
-    if (document.activeElement !== input) input.value = value === setting.unset ? "" : value;
+    const keepsTyping = document.activeElement === input || (refused && setting.type === "text");
+    if (!keepsTyping) input.value = shown = value === setting.unset ? "" : value;
     if (clear) clear.hidden = value === setting.unset;
     if (start) start.hidden = value !== setting.unset;
   }
@@ -90,9 +104,10 @@ export function controlsOf(asset, settings, app) {
     turn = turn.then(() => command(asset, name, value)).then(
       () => (error.textContent = ""),
       (refusal) => (error.textContent = `Not changed. ${refusal.message}`));
-    await turn;
+    const complaint = await turn;
     sending--;
-    await app.poll();
+    app.poll();
+    return !complaint;
   }
 
   const inputs = Object.entries(settings).map(([name, setting]) => ({

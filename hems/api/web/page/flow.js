@@ -18,7 +18,9 @@ const sum = (values) => (values.includes(null) ? null : values.reduce((total, va
 /** What flows towards the house, or away from it if negative. */
 function inflow(kind, state, names) {
   const watts = kind === "household" ? state.site.load_w : sum(names.map((name) => state[name].readings.power_w));
-  return watts === null || kind === "grid" || kind === "pv" ? watts : -watts;
+  if (watts === null || kind === "grid") return watts;
+  if (kind === "battery") return -watts;
+  return Math.max(watts, 0) * (kind === "pv" ? 1 : -1);
 }
 
 function caption(kind, watts, state, names) {

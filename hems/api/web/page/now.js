@@ -34,7 +34,7 @@ function priceBars(plan, now, currency) {
 
 function price(state, plan) {
   const { absent, buy_per_kwh, sell_per_kwh, currency, estimated } = state.site.plan;
-  if (buy_per_kwh === null) return [el("h2", {}, "Price"), el("p.soft", {}, absent?.text ?? "The site file has no tariff.")];
+  if (buy_per_kwh === null) return [el("h2", {}, "Price"), el("p.soft", {}, currency ? "The spot price is not known." : "The site file has no tariff.")];
   return [
     el("div.row", {}, el("h2", {}, estimated ? "Price, estimated" : "Price"), el("span.soft", {}, `Export earns ${money(sell_per_kwh, currency, 3)}`)),
     el("p.price", {}, money(buy_per_kwh, currency, 3), el("small", {}, " a kWh")),

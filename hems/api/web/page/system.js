@@ -19,8 +19,8 @@ const health = (fault, answered) => (fault ? ["Fault", "bad"] : answered ? ["Wor
 
 function devices(state, names) {
   const entries = names.flatMap((name) => state[name].devices).map((device) =>
-    entry(sentence(device.name), ...health(device.fault, device.age_s !== null), [
-      device.age_s === null ? "Never read" : `Data ${duration(device.data_age_s ?? device.age_s)} old`,
+    entry(sentence(device.name), ...(device.heard || device.fault ? health(device.fault, true) : ["Not heard from", "waiting"]), [
+      device.age_s === null ? "Never read" : device.data_age_s === null ? "It gives no readings" : `Data ${duration(device.data_age_s)} old`,
       device.controlled ? `${device.commands_sent} command${device.commands_sent === 1 ? "" : "s"}` : "only read",
       device.stored_writes !== null && `${device.stored_writes_today} stored writes today`,
     ], device.fault));

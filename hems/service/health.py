@@ -1,0 +1,60 @@
+"""The faults of the daemon itself, and of all that it depends on."""
+
+from collections.abc import Sequence
+
+from hems.clock import Clock, is_set
+from hems.devices.equipment import Equipment
+from hems.model.series import DAY_S
+from hems.mqtt.bus import Bus
+from hems.service.adviser import Adviser
+from hems.service.cycle import Cycle
+from hems.service.jobs import Job
+from hems.service.journal import Faults
+from hems.store.database import Database
+
+_STALLED_AFTER_CYCLES = 5
+_CONNECTING_S = 10.0
+
+
+class Health:
+    def __init__(
+        self,
+        cycle: Cycle,
+        adviser: Adviser,
+        jobs: Sequence[Job],
+        bus: Bus | None,
+        database: Database,
+        clock: Clock,
+    ) -> None:
+        self._cycle, self._adviser, self._jobs, self._bus = cycle, adviser, jobs, bus
+        self._database, self._clock, self._started_s = database, clock, clock.monotonic()
+        self._set_aside_at_s: dict[str, float] = {}
+        self.told: dict[str, str] = {}  # by others, with the source
+
+    def is_cycling(self) -> bool:
+        finished_s, longest_s = self._cycle.finished_s, _STALLED_AFTER_CYCLES * self._cycle.step_s
+        return finished_s is not None and self._clock.monotonic() - finished_s <= longest_s
+
+    def own_faults(self) -> dict[str, str]:
+        """By source."""
+        now_s, aside = self._clock.monotonic(), self._database.set_aside_as
+        faults = self.told | {job.name: job.fault for job in self._jobs if job.fault}
+        if self._cycle.fault:
+            faults["cycle"] = f"fails, so the devices return to their own control: {self._cycle.fault}"
+        if not is_set(self._clock.now()):
+            faults["clock"] = "is not set, so there is no plan and no history. The rules run alone"
+        if miss := self._adviser.plan.misses.get("site"):
+            faults |= {"solver": miss.text} if miss.code == "miss_solver" else {}
+        if self._bus is not None and not self._bus.connected and now_s - self._started_s > _CONNECTING_S:
+            faults["broker"] = "is not connected. Control goes on without its sensors and relays"
+        if aside is not None and now_s - self._set_aside_at_s.setdefault(aside, now_s) < DAY_S:
+            faults["database"] = f"was damaged, and is kept as {aside}. Some history may be missing"
+        return faults
+
+    def all_faults(self, equipment: Equipment) -> Faults:
+        faults = {("site", source): fault for source, fault in self.own_faults().items()}
+        for kind, feed, record in self._adviser.supply.records():
+            faults |= {("site", f"{kind} ({feed.source})"): record.fault} if record.fault else {}
+        for part, supervisors in equipment.supervisors.items():
+            faults |= {(part, one.name): one.logged_fault for one in supervisors if one.logged_fault}
+        return faults

@@ -1,0 +1,76 @@
+"""Keeps what can be kept of a damaged file."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from hems.store.schema import TABLES
+
+SPARE_FILE = "spare.json"
+# Commands, and the owner's settings in the devices, must outlive the file. They change seldom.
+SPARED = ("settings", "devices")
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def set_aside(path: Path, word: str) -> Path:
+    names = (path.with_name(f"{word}-{number}.sqlite3") for number in count(1))
+    aside = next(name for name in names if not name.exists())
+    for ending in ("-wal", "-shm", ""):
+        if (part := Path(f"{path}{ending}")).exists():
+            part.rename(f"{aside}{ending}")
+    return aside
+
+
+def read_spare(directory: Path) -> dict[str, str]:
+    try:
+        return {
+            str(name): str(body) for name, body in json.loads((directory / SPARE_FILE).read_bytes()).items()
+        }
+    except (OSError, ValueError, AttributeError):
+        return {}
+
+
+def write_spare(directory: Path, documents: Mapping[str, str]) -> None:
+    """The database has them too, so a failure loses nothing."""
+    draft = directory / f"{SPARE_FILE}.new"
+    with suppress(OSError):
+        with draft.open("w", encoding="utf-8") as stream:
+            json.dump(read_spare(directory) | dict(documents), stream)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(directory / SPARE_FILE)
+
+
+def salvage(damaged: Path, fresh: sqlite3.Connection) -> None:
+    """Each table is read from both ends, up to the damage."""
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"{damaged.resolve().as_uri()}?mode=ro", uri=True)) as old,
+    ):
+        for table in TABLES:
+            columns = fresh.execute(f"PRAGMA table_info({table})").fetchall()
+            keys = [column[1] for column in sorted(columns, key=lambda column: column[5]) if column[5]]
+            for way in ("ASC", "DESC"):
+                with fresh, suppress(sqlite3.Error):
+                    rows = old.execute(
+                        f"SELECT * FROM {table} ORDER BY {', '.join(f'{key} {way}' for key in keys)}"
+                    )
+                    fresh.executemany(
+                        f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(columns))})", rows
+                    )
+                    break
+    with fresh:
+        # A new series must not inherit the rows of one whose name was lost.
+        for table in ("history", "days"):
+            fresh.execute(f"DELETE FROM {table} WHERE series NOT IN (SELECT id FROM series)")
+        fresh.executemany(
+            "INSERT OR REPLACE INTO documents VALUES (?, ?)", read_spare(damaged.parent).items()
+        )
