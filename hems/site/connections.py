@@ -51,7 +51,7 @@ class Http(Section):
     hosts: tuple[
         Annotated[str, StringConstraints(to_lower=True, pattern=r"^[A-Za-z0-9_.-]+(:\d+)?$")], ...
     ] = ()
-    """Names that the page is reached by, besides addresses and this machine's own name. A proxy's may have a :port."""
+    """Names that the page is reached by, besides this machine's own. A proxy's may have a :port."""
 
     @model_validator(mode="after")
     def _is_guarded(self) -> Self:

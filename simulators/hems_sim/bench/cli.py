@@ -51,8 +51,8 @@ def bench(
         for name in scenarios or _GROUPS
         for path in ([Path(name)] if Path(name).suffix else shipped(name))
     ]
-    # The bench reads the daemon's log itself.
-    logging.getLogger().addHandler(logging.NullHandler())
+    # The bench reads the daemon's log itself. Its own tells of a breach at once, for a long run's sake.
+    logging.getLogger("hems").addHandler(logging.NullHandler())
     outcomes = [_played(one, seed) for one in [load_scenario(path) for path in paths]]
     if as_json:
         results = [asdict(one) | {"ok": one.ok} for one in outcomes]

@@ -1,5 +1,6 @@
 """Plays a scenario, and judges it at every step."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from hems_sim.bench.memory_stage import MemoryStage
 from hems_sim.bench.process_stage import ProcessStage
 from hems_sim.bench.scenario import Step
 from hems_sim.bench.stage import Stage
+
+log = logging.getLogger(__name__)
 
 INVARIANTS = (*house_invariants.NAMES, *episodes.NAMES)
 _BUSY_AFTER_S = 330.0  # longer than any watchdog
@@ -119,6 +122,7 @@ class _Performance:
             fresh = stage.time_s - self._breached_at_s.get(name, -inf) > 2 * stage.step_s
             if fresh and len(self._outcome.checks[name]) < _MOST_FAILURES_KEPT:
                 self._outcome.checks[name].append(f"{self._when()}: {seen}")
+                log.warning("%s: %s", name, self._outcome.checks[name][-1])
             self._breached_at_s[name] = stage.time_s
         if stage.time_s >= _SIZES_EVERY_S * (len(self._outcome.sizes) + 1):
             self._outcome.sizes.append(_sizes(stage))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -20,6 +21,7 @@ _MARKET = ZoneInfo("Europe/Berlin")
 class WebServices:
     def __init__(self, house: House) -> None:
         self._house = house
+        self._columns = lru_cache(maxsize=16)(lambda day: house.world.columns(day))
         self.down: set[str] = set()  # "prices", "weather"
 
     async def fetch(self, request: Request) -> Reply:
@@ -73,5 +75,5 @@ class WebServices:
 
     def _means(self, name: str, start_s: int, step_s: int, count: int) -> Series:
         days = range(start_s // DAY_S, (start_s + step_s * count) // DAY_S + 1)
-        minutes = np.concatenate([self._house.world.columns(day)[name] for day in days])
+        minutes = np.concatenate([self._columns(day)[name] for day in days])
         return Series(days[0] * DAY_S, 60, minutes).on_grid(start_s, step_s, count)
