@@ -51,6 +51,7 @@ class LoadState:
     voltage: VoltageState = VoltageState()
     surplus: SurplusState = SurplusState()
     switch: PhaseState = PhaseState()
+    stalled_s: float | None = None  # since it stopped drawing, though it is still asked to run
     lost_sight: bool = False  # it was drawing when its readings ended
 
     @property

@@ -15,6 +15,7 @@ COMPRESSOR_LOWEST_PU = 0.85
 SHED_PAUSE_S = 120.0  # an oven's thermostat must not switch the car with it
 SETTLE_S = 10.0  # for the device to follow, and for both meters to show it
 _PATIENCE_S = 20.0
+_LONGEST_DIP_S = 90.0  # as around a defrost
 _PAUSES = ("min_off", "starts_used", "starts_spread", "serving_other")
 _OBEYING_WITHIN = 1.15  # covers metering error and 10 % of overvoltage
 
@@ -108,6 +109,7 @@ def next_state(
         voltage=voltage,
         surplus=surplus,
         switch=load.switch,
+        stalled_s=_stalled_s(load, moment),
         lost_sight=load.measured_w is None and (before.drawing or before.lost_sight),
     )
 
@@ -125,10 +127,19 @@ def _rest_left_s(load: Load, moment: Moment) -> float:
     """A compressor that its own thermostat or a power cut stops rests too."""
     before = load.before
     seen_stopping = (before.drawing or before.lost_sight) and load.measured_w is not None and not load.drawing
-    maybe_cut = before.lost_sight or not moment.metered or moment.snapshot.elapsed_s == 0
-    if seen_stopping and (maybe_cut or not (before.on or load.takes_over)):
+    if seen_stopping and (before.lost_sight or not (before.on or load.takes_over)):
+        return load.min_off_s
+    if moment.served(_stalled_s(load, moment), _LONGEST_DIP_S):
         return load.min_off_s
     return moment.counted_down(load.before.rest_s)
+
+
+def _stalled_s(load: Load, moment: Moment) -> float | None:
+    before = load.before
+    ran = before.drawing or before.stalled_s is not None
+    return moment.held(
+        before.stalled_s, before.on and ran and load.measured_w is not None and not load.drawing
+    )
 
 
 def _may_run(load: Load) -> bool:

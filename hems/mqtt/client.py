@@ -42,7 +42,10 @@ class MqttClient(Bus):
             if self._fault is None:
                 retry_s = _FIRST_RETRY_S
             if fault != self._fault:
-                log.warning("Broker %s:%d: %s. Control goes on.", self._config.host, self._config.port, fault)
+                level = logging.INFO if self._fault else logging.WARNING
+                log.log(
+                    level, "Broker %s:%d: %s. Control goes on.", self._config.host, self._config.port, fault
+                )
             self._fault = fault
             await asyncio.sleep(retry_s)
             retry_s = min(retry_s * 2, _LONGEST_RETRY_S)

@@ -4,12 +4,14 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from math import inf
 
 from hems.clock import Clock, is_set
 from hems.control.compressor import with_power_attributed
-from hems.control.decide import decide
+from hems.control.decide import after_absence, decide
 from hems.control.state import ControlState
 from hems.devices.equipment import Equipment
+from hems.devices.supervisor import SETPOINT_LIFE_S
 from hems.model.plan import Plan
 from hems.model.setpoint import SetPoints
 from hems.model.settings import Settings
@@ -41,6 +43,7 @@ class Cycle:
         self.latest: Decision | None = None
         self.finished_s: float | None = None
         self.listeners: list[Callable[[Decision], None]] = []
+        self._applied_at_s = inf
         self.step_s = site.control.cycle_s
         self.fault: str | None = None
 
@@ -71,10 +74,13 @@ class Cycle:
         now, now_s = self._clock.now(), self._clock.monotonic()
         elapsed_s = 0.0 if self.finished_s is None else now_s - self.finished_s
         self._follow_the_clock(now, elapsed_s)
+        if (paced_s := self._equipment.clock.monotonic()) - self._applied_at_s > SETPOINT_LIFE_S:
+            self.state = after_absence(self._site, self.state)
         snapshot = Snapshot(now, self._equipment.readings(now_s), elapsed_s, self.step_s)
         snapshot = with_power_attributed(self._site, snapshot, self.state)
         setpoints, state = decide(self._site, snapshot, self.plan, self.settings, self.state)
         self._equipment.apply(setpoints)
+        self._applied_at_s = paced_s
         self.latest = Decision(snapshot, setpoints, self.state, state)
         self.state, self.finished_s = state, now_s
         self.count += 1

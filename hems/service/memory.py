@@ -1,6 +1,6 @@
 """Settings and controller state, kept across restarts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
@@ -46,7 +46,11 @@ class Memory:
         if saved is None:
             return ControlState()
         absent_s = (self._clock.now() - saved.time).total_seconds()
-        return saved.state if 0 <= absent_s <= _SHORT_ABSENCE_S else after_absence(self._site, saved.state)
+        if not 0 <= absent_s <= _SHORT_ABSENCE_S:
+            return after_absence(self._site, saved.state)
+        # What stopped hems may have stopped a compressor too.
+        loads = {name: replace(load, lost_sight=load.on) for name, load in saved.state.loads.items()}
+        return replace(saved.state, loads=loads)
 
     async def save_settings(self, settings: Settings) -> None:
         await self._clock.offload(self._settings.save, settings)

@@ -134,7 +134,9 @@ async def reboot(stage: Stage, step: Step) -> AsyncIterator[None]:
 
 @fault(silences=("meter",), shown_s={"meter": 20})
 async def grid_outage(stage: Stage, _: Step) -> AsyncIterator[None]:
-    """The house has no power. The meter and the host run on."""
+    """The house has no power, so the relays open. The meter and the host run on."""
+    for relay in stage.simulation.relays.values():
+        relay.lose_settings()
     stage.house.powered = False
     yield
     stage.house.powered = True

@@ -118,11 +118,12 @@ async def wrong_clock(stage: MemoryStage, step: Step) -> AsyncIterator[None]:
 
 
 @fault(transport="memory", shown_s={"solver": 1200})
-async def solver_fails(_: MemoryStage, __: Step) -> AsyncIterator[None]:
+async def solver_fails(stage: MemoryStage, _: Step) -> AsyncIterator[None]:
     """The solver ends with an error."""
     from highspy import HighsModelStatus
 
-    with patch("highspy.Highs.getModelStatus", return_value=HighsModelStatus.kSolveError):
+    failing = patch("highspy.Highs.getModelStatus", return_value=HighsModelStatus.kSolveError)
+    with failing, patch.object(stage, "plan_every_s", 0):
         yield
 
 

@@ -78,6 +78,7 @@ class MemoryStage(Stage):
         self._stop = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
         self._periods_s: dict[str, float] = {}
+        self.plan_every_s = scenario.plan_every
         self.daemon: Daemon
 
     @asynccontextmanager
@@ -182,7 +183,7 @@ class MemoryStage(Stage):
         async def seldom() -> None:
             nonlocal ran_at_s
             # No rule reads the flexibility maps, and they take longest.
-            rest_s = self.scenario.plan_every * (8 if job.name == "flexibility" else self.step_s > 1)
+            rest_s = self.plan_every_s * (8 if job.name == "flexibility" else self.step_s > 1)
             if self.time_s - ran_at_s >= rest_s:
                 ran_at_s = self.time_s
                 await function()
