@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generated schema picture cases heat
+.PHONY: demo test lint generated schema soak picture cases heat
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -23,6 +23,11 @@ heat: $(VENV)/.installed
 	PYTHONPATH=tests $(BIN)/python benchmarks/fits.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/matching.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/whole_house.py
+
+soak: $(VENV)/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/hems bench year
+	$(BIN)/python benchmarks/storage.py
+	$(BIN)/python benchmarks/leaks.py
 
 picture: $(VENV)/.installed-dev
 	$(BIN)/python scripts/screenshots.py $(ARGS)

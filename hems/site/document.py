@@ -20,6 +20,7 @@ M = TypeVar("M", bound=BaseModel)
 
 _MOST_BYTES = 1_000_000
 _MOST_VALUES = 100_000  # aliases can make a small file expand without end
+_TOO_DEEP = re.compile(r"(?:[\[{]\s*+){50}")  # the parser would take minutes to find out
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -31,7 +32,10 @@ class Document:
         self._environment = environment
         self._lines: dict[KeyPath, int] = {}
         try:
-            self.data = self._plain(YAML().load(read_text(path, _MOST_BYTES)), ())
+            text = read_text(path, _MOST_BYTES)
+            if _TOO_DEEP.search(text):
+                raise RecursionError
+            self.data = self._plain(YAML().load(text), ())
         except MarkedYAMLError as error:
             raise self._syntax_error(error) from error
         except (YAMLError, ValueError, TypeError) as error:

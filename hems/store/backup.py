@@ -51,6 +51,8 @@ def restore(source: Path, directory: Path) -> Path | None:
         with closing(sqlite3.connect(draft)) as copy, copy:
             copy.execute("DELETE FROM documents WHERE name = 'devices'")
             copy.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", _present(path))
+        if os.geteuid() == 0:
+            os.chown(draft, directory.stat().st_uid, directory.stat().st_gid)
         aside = set_aside(path, "replaced") if path.exists() else None
         (directory / SPARE_FILE).unlink(missing_ok=True)
         draft.replace(path)

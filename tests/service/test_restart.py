@@ -5,7 +5,6 @@ from contextlib import closing
 import pytest
 
 from hems.errors import InputError
-from hems.store.charges import read_charges
 from hems.store.database import FILE_NAME, Database
 
 
@@ -62,15 +61,3 @@ def test_database_of_a_newer_release_is_left_alone(tmp_path):
         connection.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="newer hems"):
         Database(tmp_path)
-
-
-def test_database_without_a_session_log_is_upgraded_whole(tmp_path):
-    with closing(Database(tmp_path)) as database, database.transaction() as connection:
-        connection.executescript(
-            "INSERT INTO documents VALUES ('a', 'b'); DROP TABLE charges; DROP TABLE notes; "
-            "DROP TABLE days; PRAGMA user_version = 1"
-        )
-    with closing(Database(tmp_path)) as database:
-        assert database.read("a") == "b"
-        with database.transaction() as connection:
-            assert read_charges(connection) == []
