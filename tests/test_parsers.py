@@ -290,7 +290,8 @@ REPLIES = {
         "hourly": {"time": [1736942400, 1736946000], "temperature_2m": [1.5, 2]},
     },
     "forecast_solar": {"result": {"watts": {T0: 100, T1: 200}, "watt_hours_period": {T0: 0, T1: 150}}},
-    "entsoe": "<Publication_MarketDocument><TimeSeries><currency_Unit.name>EUR</currency_Unit.name><Period><timeInterval>"
+    "entsoe": "<Publication_MarketDocument><TimeSeries><currency_Unit.name>EUR</currency_Unit.name>"
+    "<Period><timeInterval>"
     "<start>2025-01-15T12:00Z</start><end>2025-01-15T13:00Z</end></timeInterval><resolution>PT15M</resolution>"
     "<Point><position>1</position><price.amount>50</price.amount></Point>"
     "</Period></TimeSeries></Publication_MarketDocument>",

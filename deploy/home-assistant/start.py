@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -44,7 +45,13 @@ def write_first(site: Path, options: dict[str, int], with_broker: bool) -> None:
 
 
 def main(site: Path, options: Path, supervisor: str) -> None:
-    account = broker_account(supervisor)
+    # The broker's add-on may still be starting.
+    known = options.with_name("broker.json")
+    with suppress(OSError):
+        if account := broker_account(supervisor):
+            known.write_text(json.dumps(account))
+    with suppress(OSError, ValueError):
+        account = account or json.loads(known.read_text())
     if not site.exists():
         write_first(site, json.loads(options.read_text()), bool(account))
     # Without the broker control must go on, so its names are set in any case.

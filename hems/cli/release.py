@@ -28,11 +28,13 @@ def release(
     from hems.clock import RealClock
     from hems.devices.ledger import Ledger
     from hems.devices.registry import bind_devices
+    from hems.service.last_good import load_or_last_good
     from hems.service.visit import hand_back
-    from hems.site.load import load_site_file
     from hems.store.database import FILE_NAME, Database, default_state_dir
 
-    file = load_site_file(site)
+    file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
+    if refused is not None:
+        logging.getLogger(__name__).warning("%s\nUsing the site file that last ran.", refused)
     # Also those whose options no longer allow control.
     able = (one for one in bind_devices(file) if one.main and one.part.kind in one.spec.controls)
     bindings, clock = [replace(one, controlled=True) for one in able], RealClock()

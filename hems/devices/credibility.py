@@ -31,6 +31,7 @@ _CONTRADICTED_S, _LOADED_S, _IDLE_S = 30.0, 120.0, 900.0
 _MOVED_W, _LOAD_W, _BALANCED_W = 700.0, 500.0, 50.0
 _WARM_C = 30.0  # a tank at room temperature may really stand still
 _TOO_HOT_S, _TANK_S, _ROOM_S = 2 * 3600.0, 6 * 3600.0, 18 * 3600.0
+_COARSE_TIMES = 4
 
 
 @dataclass(slots=True)
@@ -54,8 +55,13 @@ class Witness:
         self._given_at_s = inf
         self._believed_c: Values = {}
         self._still = _Standstill()
+        self._sampled_at_s: float | None = None
+        self._frozen_s: float | None = None
+        self._is_fine = False  # it has shown steps under half a unit
 
-    def sift(self, values: Values, now_s: float, powers: Powers) -> tuple[Values, str | None]:
+    def sift(
+        self, values: Values, sampled_at_s: float | None, now_s: float, powers: Powers
+    ) -> tuple[Values, str | None]:
         """What can be believed, and the fault if there is one."""
         if self._essential in values:
             self._given_at_s = min(self._given_at_s, now_s)
@@ -66,7 +72,10 @@ class Witness:
             lasting = now_s - self._given_at_s >= _LACKING_S
             return kept, fault or (f"gives no usable {self._essential}" if lasting else None)
         self._given_at_s = now_s
-        if (still_s := self._frozen_for_s(kept, now_s, powers)) is None:
+        # A slow device repeats nothing between two of its messages.
+        if sampled_at_s != self._sampled_at_s:
+            self._sampled_at_s, self._frozen_s = sampled_at_s, self._frozen_for_s(kept, now_s, powers)
+        if (still_s := self._frozen_s) is None:
             return kept, fault
         lasted = f"{still_s / 3600:.0f} h" if still_s > _IDLE_S else f"{still_s:.0f} s"
         return {}, f"is frozen: {self._essential} has stood at {kept[self._essential]:g} for {lasted} or more"
@@ -105,14 +114,16 @@ class Witness:
     def _frozen_for_s(self, values: Values, now_s: float, powers: Powers) -> float | None:
         """The limit that it has passed."""
         part, value = self._part, values[self._essential]
-        watched = values if isinstance(part, Grid) else value
-        if watched != self._still.values:
+        too_hot = isinstance(part, Tank) and value >= part.limit_c
+        if (watched := value if too_hot else values) != self._still.values:
             self._still = _Standstill(watched, now_s, dict(powers))
         if isinstance(part, Grid):
             return self._meter_frozen_for_s(values, now_s, powers)
+        self._is_fine |= value % 0.5 != 0
         limit_s = _ROOM_S if isinstance(part, Building) else inf
         if isinstance(part, Tank) and value >= _WARM_C:
-            limit_s = _TOO_HOT_S if value >= part.limit_c else _TANK_S
+            limit_s = _TOO_HOT_S if too_hot else _TANK_S
+        limit_s *= 1 if self._is_fine else _COARSE_TIMES
         return limit_s if now_s - self._still.since_s >= limit_s else None
 
     def _meter_frozen_for_s(self, values: Mapping[str, float], now_s: float, powers: Powers) -> float | None:

@@ -33,9 +33,17 @@ class Equipment:
                 )
             )
         self.all = [supervisor for group in self.supervisors.values() for supervisor in group]
+        self._options = [binding.options for binding in bindings]
         self._witnesses = {
             one: Witness(site, part) for part in site.parts for one in self.supervisors[part.name]
         }
+
+    def go_on_from(self, earlier: "Equipment") -> None:
+        """An unchanged device keeps its readings, since a sensor may take an hour to speak again."""
+        for supervisor, options in zip(self.all, self._options, strict=True):
+            for before, its_options in zip(earlier.all, earlier._options, strict=True):
+                if (before.name, its_options.model_dump()) == (supervisor.name, options.model_dump()):
+                    supervisor.inherit(before)
 
     def readings(self, now_s: float | None = None) -> dict[str, Reading]:
         """The assets come first, since their powers tell whether the meter is alive."""
@@ -45,7 +53,9 @@ class Equipment:
         for part in (*self._site.parts[1:], self._site.parts[0]):
             values: dict[str, float] = {}
             for supervisor in self.supervisors[part.name]:
-                kept, fault = self._witnesses[supervisor].sift(supervisor.values(), now_s, powers_w)
+                kept, fault = self._witnesses[supervisor].sift(
+                    supervisor.values(), supervisor.sampled_at_s, now_s, powers_w
+                )
                 supervisor.distrust(fault)
                 values |= kept
             readings[part.name] = part.reading.from_points(values)

@@ -5,10 +5,11 @@ import logging
 import sqlite3
 from dataclasses import dataclass, field
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from hems.clock import Clock
 from hems.store.database import Database
+from hems.store.kept import Kept
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +37,9 @@ class Ledger:
 
     def __init__(self, clock: Clock, database: Database | None = None) -> None:
         self._clock, self._database = clock, database
-        self._pages: dict[str, Page] = {}
+        self._pages = (Kept(database, _DOCUMENT, _PAGES).load() if database else None) or {}
         self._storing = asyncio.Lock()
         self._failed = False
-        try:
-            if database is not None and (body := database.read(_DOCUMENT)) is not None:
-                self._pages = _PAGES.validate_json(body)
-        except (ValidationError, sqlite3.Error) as error:
-            log.error("The devices' saved settings cannot be read: %s", error)
 
     def device(self, product: str, address: str, part: str) -> str:
         """The name of its page. If its address has changed, its saved settings follow it."""

@@ -63,6 +63,9 @@ class Supervisor:
     def fault(self) -> str | None:
         return next((self._faults[one] for one in _FAULTS if one in self._faults), None)
 
+    def inherit(self, earlier: "Supervisor") -> None:
+        self._samples = dict(earlier._samples)
+
     def distrust(self, fault: str | None) -> None:
         """For what is wrong with its values."""
         if fault is None:
@@ -171,7 +174,8 @@ class Supervisor:
         except Pending:
             return False
         except DeviceError as error:
-            self._faults[action] = str(error)
+            if action != "read" or self.read_at_s is not None or not self.values():
+                self._faults[action] = str(error)
         except Exception as error:
             self._faults[action], crash = f"the driver failed: {error!r}", error
         else:

@@ -10,6 +10,7 @@ from hems.api.http import serving
 from hems.api.mqtt import last_will
 from hems.clock import Clock
 from hems.devices.driver import Context
+from hems.devices.equipment import Equipment
 from hems.devices.registry import bind_devices
 from hems.mqtt.broker import embedded_broker
 from hems.mqtt.client import MqttClient
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def launched(
-    file: SiteFile, state_dir: Path, clock: Clock, watch_only: bool = False
+    file: SiteFile, state_dir: Path, clock: Clock, watch_only: bool = False, earlier: Equipment | None = None
 ) -> AsyncIterator[Daemon]:
     """Everything is checked before anything is created or written."""
     site, bindings = file.site, bind_devices(file)
@@ -32,6 +33,8 @@ async def launched(
             await stack.enter_async_context(embedded_broker(site.mqtt.host, site.mqtt.port))
         bus = None if site.mqtt is None else MqttClient(site.mqtt, last_will(site))
         daemon = Daemon(site, bindings, Context(clock, bus), database, watch_only)
+        if earlier is not None:
+            daemon.equipment.go_on_from(earlier)
         token = secrets.token_urlsafe(32)
         address = await stack.enter_async_context(serving(daemon, site.http.port, token))
         if address is not None:

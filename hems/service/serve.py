@@ -7,35 +7,49 @@ from contextlib import AsyncExitStack
 from pathlib import Path
 
 from hems.clock import RealClock
+from hems.devices.equipment import Equipment
 from hems.devices.registry import bind_devices
 from hems.errors import InputError
+from hems.service import last_good
 from hems.service.daemon import Daemon
 from hems.service.launch import launched
 from hems.service.notify import Notifier
-from hems.site.load import SiteFile, load_site_file
+from hems.site.load import SiteFile
 
 log = logging.getLogger(__name__)
 
 _SITE_FILE = "site file"
 
 
-async def serve(file: SiteFile, directory: Path, watch_only: bool) -> int:
-    """Until SIGTERM or Ctrl-C. SIGHUP reloads the site file. Returns the number of cycles."""
+async def serve(file: SiteFile, directory: Path, watch_only: bool, refused: InputError | None = None) -> int:
+    """Until SIGTERM or Ctrl-C. SIGHUP reloads the site file. Returns the number of cycles.
+
+    `refused` is why `file` is not the one on disk.
+    """
     signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     notifier, cycles = Notifier(), 0
     wanted: SiteFile | None = file
+    earlier: Equipment | None = None
     while wanted is not None:
         async with AsyncExitStack() as stack:
             try:
-                daemon = await stack.enter_async_context(launched(wanted, directory, RealClock(), watch_only))
+                daemon = await stack.enter_async_context(
+                    launched(wanted, directory, RealClock(), watch_only, earlier)
+                )
                 file = wanted
             except InputError as error:
                 if wanted is file:
                     raise
-                daemon = await stack.enter_async_context(launched(file, directory, RealClock(), watch_only))
-                _keep_the_old(daemon, error)
+                daemon = await stack.enter_async_context(
+                    launched(file, directory, RealClock(), watch_only, earlier)
+                )
+                refused = error
+            if refused is not None:
+                _keep_the_old(daemon, refused)
+            last_good.keep(file, directory)
+            earlier, refused = daemon.equipment, None
             daemon.cycle.listeners.insert(0, lambda _: notifier.cycle_finished())
             wanted = await _next_file(file, daemon, signals, notifier)
             daemon.hands_over = wanted is not None and _writes_to(wanted) == _writes_to(file)
@@ -48,7 +62,7 @@ async def _next_file(
 ) -> SiteFile | None:
     while await signals.get() == signal.SIGHUP:
         try:
-            wanted = await asyncio.to_thread(_checked, file.document.path)
+            wanted = await asyncio.to_thread(last_good.checked, file.document.path)
         except InputError as error:
             _keep_the_old(daemon, error)
         else:
@@ -59,14 +73,9 @@ async def _next_file(
     return None
 
 
-def _checked(path: Path) -> SiteFile:
-    bind_devices(file := load_site_file(path))
-    return file
-
-
 def _keep_the_old(daemon: Daemon, error: InputError) -> None:
-    log.error("The site file was not reloaded, and the old one stays in force: %s", error)
-    daemon.health.told[_SITE_FILE] = f"was not reloaded, and the old one stays in force: {error}"
+    log.error("The site file is refused, and the old one stays in force: %s", error)
+    daemon.health.told[_SITE_FILE] = f"is refused, and the old one stays in force: {error}"
 
 
 def _writes_to(file: SiteFile) -> object:

@@ -27,15 +27,18 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 class Document:
     """`${NAME}` in a value is replaced from the environment."""
 
-    def __init__(self, path: Path, environment: Mapping[str, str] = os.environ) -> None:
+    def __init__(
+        self, path: Path, environment: Mapping[str, str] = os.environ, text: str | None = None
+    ) -> None:
+        """`text` stands in for the file's."""
         self.path = path
         self._environment = environment
         self._lines: dict[KeyPath, int] = {}
         try:
-            text = read_text(path, _MOST_BYTES)
-            if _TOO_DEEP.search(text):
+            self.text = read_text(path, _MOST_BYTES) if text is None else text
+            if _TOO_DEEP.search(self.text):
                 raise RecursionError
-            self.data = self._plain(YAML().load(text), ())
+            self.data = self._plain(YAML().load(self.text), ())
         except MarkedYAMLError as error:
             raise self._syntax_error(error) from error
         except (YAMLError, ValueError, TypeError) as error:

@@ -15,8 +15,8 @@ class SiteFile:
     document: Document
 
 
-def load_site_file(path: Path) -> SiteFile:
-    document = Document(path)
+def load_site_file(path: Path, text: str | None = None) -> SiteFile:
+    document = Document(path, text=text)
     # A heading with nothing under it is an absent section.
     sections = {
         key: value

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hems.errors import InputError
 from hems.store.database import FILE_NAME, own, read_only, reading
-from hems.store.rescue import SPARE_FILE, set_aside
+from hems.store.rescue import SPARE_FILE, UNREADABLE, read_spare, set_aside
 from hems.store.schema import MIGRATIONS, version_of
 
 # These tell how things stand now, which no backup can know.
@@ -60,9 +60,10 @@ def restore(source: Path, directory: Path) -> Path | None:
 
 
 def _present(path: Path) -> list[tuple[str, str]]:
-    with suppress(sqlite3.Error), closing(read_only(path)) as connection:
-        return [row for row in connection.execute("SELECT * FROM documents") if row[0] in _OF_THE_PRESENT]
-    return []
+    documents = read_spare(path.parent)
+    with suppress(*UNREADABLE), closing(read_only(path)) as connection:
+        documents |= connection.execute("SELECT name, body FROM documents")
+    return [(name, body) for name, body in documents.items() if name in _OF_THE_PRESENT]
 
 
 def _check(path: Path, named: Path) -> None:
@@ -73,7 +74,7 @@ def _check(path: Path, named: Path) -> None:
                 connection.execute("PRAGMA quick_check(1)").fetchone()[0],
             )
             connection.execute("SELECT name, body FROM documents")
-    except sqlite3.Error as error:
+    except UNREADABLE as error:
         raise InputError(f"{named}: is no data of hems: {error}. Check the path.") from error
     if verdict != "ok":
         raise InputError(f"{named}: is damaged. Use an earlier backup.")

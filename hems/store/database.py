@@ -11,7 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hems.errors import InputError
-from hems.store.rescue import SPARED, is_damage, read_spare, salvage, set_aside, write_spare
+from hems.store.rescue import (
+    SPARED,
+    UNREADABLE,
+    check_tables,
+    connect,
+    is_damage,
+    read_spare,
+    salvage,
+    set_aside,
+    write_spare,
+)
 from hems.store.schema import MIGRATIONS, migrate, version_of
 
 log = logging.getLogger(__name__)
@@ -67,7 +77,7 @@ def own(directory: Path) -> ExitStack:
 
 
 def read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, check_same_thread=False)
+    return connect(path, "mode=ro")
 
 
 @contextmanager
@@ -83,7 +93,7 @@ def reading(directory: Path, any_release: bool = False) -> Iterator[sqlite3.Conn
                     f"{path}: is of another release. Run that one, or start this one's daemon once."
                 )
             yield connection
-    except (sqlite3.Error, PermissionError) as error:
+    except (*UNREADABLE, PermissionError) as error:
         raise InputError(f"{path}: cannot be read: {error}. Run this as the daemon's user.") from error
 
 
@@ -104,7 +114,7 @@ class Database:
         self.path = directory / FILE_NAME
         self.set_aside_as: str | None = None
         self._turn, self._depth = threading.RLock(), 0
-        self._damage: sqlite3.Error | None = None
+        self._damage: Exception | None = None
         self._stand_in = False
         with own(directory) as stack:
             if not os.access(directory, os.W_OK) and not os.statvfs(directory).f_flag & os.ST_RDONLY:
@@ -150,7 +160,7 @@ class Database:
             with closing(read_only(self.path)) as connection:
                 if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
                     self._damage = sqlite3.DatabaseError(" ".join(verdict.split()))
-        except sqlite3.Error as error:
+        except UNREADABLE as error:
             self._damage = error if is_damage(error) else self._damage
 
     def mend(self) -> None:
@@ -170,7 +180,7 @@ class Database:
             if self._damage is None:
                 try:
                     connection = self._open()
-                except sqlite3.DatabaseError as error:
+                except UNREADABLE as error:
                     if not is_damage(error):
                         raise
                     self._damage = error
@@ -194,7 +204,7 @@ class Database:
         return connection
 
     def _open(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self.path, check_same_thread=False)
+        connection = connect(self.path)
         try:
             if version_of(connection) > len(MIGRATIONS):
                 raise InputError(
@@ -207,6 +217,7 @@ class Database:
             # SQLite opens a file that it cannot write without a word.
             connection.executescript("BEGIN IMMEDIATE; ROLLBACK")
             migrate(connection)
+            check_tables(connection)
             documents = dict(connection.execute("SELECT name, body FROM documents"))
             with connection:
                 lost = {
@@ -220,11 +231,15 @@ class Database:
 
     def _for_reading(self) -> sqlite3.Connection:
         """The file as it is, or else only the spare copy of the settings."""
-        with suppress(sqlite3.Error), ExitStack() as stack:
-            connection = stack.enter_context(closing(read_only(self.path)))
-            if version_of(connection) == len(MIGRATIONS) and self._damage is None:
-                stack.pop_all()
-                return connection
+        # The first way needs a file for shared memory, the second does not, and the last skips the log.
+        for options in ("mode=ro", "mode=ro&vfs=unix-none", "immutable=1") if self._damage is None else ():
+            with suppress(*UNREADABLE), ExitStack() as stack:
+                connection = stack.enter_context(closing(connect(self.path, options)))
+                if "vfs" in options:
+                    connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+                if version_of(connection) == len(MIGRATIONS):
+                    stack.pop_all()
+                    return connection
         connection = sqlite3.connect(":memory:", check_same_thread=False)
         migrate(connection)
         with connection:

@@ -2,11 +2,13 @@
 
 import logging
 import sqlite3
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
 from hems.store.database import Database
+from hems.store.rescue import read_spare
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +26,8 @@ class Kept(Generic[T]):
             body = self._database.read(self._name)
             return None if body is None else self._adapter.validate_json(body)
         except (ValidationError, sqlite3.Error) as error:
+            with suppress(KeyError, ValidationError):
+                return self._adapter.validate_json(read_spare(self._database.path.parent)[self._name])
             log.error("The stored %s cannot be read, so the defaults apply: %s", self._name, error)
             return None
 

@@ -8,14 +8,39 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
-from hems.store.schema import TABLES
+from hems.store.schema import TABLES, migrate
 
 SPARE_FILE = "spare.json"
 # Commands, and the owner's settings in the devices, must outlive the file. They change seldom.
 SPARED = ("settings", "devices")
 
 
-def is_damage(error: sqlite3.Error) -> bool:
+# A damaged schema can put bytes into an error's message that are no text.
+UNREADABLE = (sqlite3.Error, UnicodeDecodeError)
+
+
+class WrongTables(sqlite3.DatabaseError):
+    pass
+
+
+def connect(path: Path, options: str = "mode=rwc") -> sqlite3.Connection:
+    """A flipped bit in a text spoils only that text."""
+    connection = sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True, check_same_thread=False)
+    connection.text_factory = lambda raw: raw.decode(errors="replace")
+    return connection
+
+
+def check_tables(connection: sqlite3.Connection) -> None:
+    with closing(sqlite3.connect(":memory:")) as model:
+        migrate(model)
+        for table in TABLES:
+            if len({tuple(one.execute(f"PRAGMA table_info({table})")) for one in (model, connection)}) > 1:
+                raise WrongTables(f"its table {table} is not as it was made")
+
+
+def is_damage(error: Exception) -> bool:
+    if isinstance(error, UnicodeDecodeError | WrongTables):
+        return True
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
@@ -52,14 +77,14 @@ def write_spare(directory: Path, documents: Mapping[str, str]) -> None:
 def salvage(damaged: Path, fresh: sqlite3.Connection) -> None:
     """Each table is read from both ends, up to the damage."""
     with (
-        suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"{damaged.resolve().as_uri()}?mode=ro", uri=True)) as old,
+        suppress(*UNREADABLE),
+        closing(connect(damaged, "mode=ro")) as old,
     ):
         for table in TABLES:
             columns = fresh.execute(f"PRAGMA table_info({table})").fetchall()
             keys = [column[1] for column in sorted(columns, key=lambda column: column[5]) if column[5]]
             for way in ("ASC", "DESC"):
-                with fresh, suppress(sqlite3.Error):
+                with fresh, suppress(*UNREADABLE):
                     rows = old.execute(
                         f"SELECT * FROM {table} ORDER BY {', '.join(f'{key} {way}' for key in keys)}"
                     )

@@ -17,7 +17,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from hems.service import scheduler
-from support.programs import eventually, free_port, hems, hems_json, hems_running, wait_for
+from support.programs import eventually, free_port, hems, hems_json, hems_running, plain_client, wait_for
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SITE = "site: {id: a, timezone: UTC, latitude: 0, longitude: 0}\ngrid: {phases: 1, fuse_a: 25}\n"
@@ -59,6 +59,37 @@ def test_site_file_that_loads_but_cannot_start_gives_way_to_the_old_one(site):
         site.write_text(SITE + f"mqtt: {{embedded: true, port: {taken.getsockname()[1]}}}\n")
         daemon.send_signal(signal.SIGHUP)
         wait_for(lambda: "the old one stays in force" in hems("status").stdout)
+
+
+def test_bad_edit_keeps_neither_the_stop_hook_nor_the_next_start_from_working(site, tmp_path, monkeypatch):
+    monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path / "state"))
+    with hems_running("run", site) as daemon:
+        wait_for(lambda: hems("status").returncode == 0)
+        site.write_text("typo: [")
+        daemon.kill()
+    assert (hems("release", site).returncode, hems("run", site).returncode) == (0, 2)
+    with hems_running("run", site, "--or-last-good"):
+        wait_for(lambda: "the old one stays in force" in hems("status").stdout)
+
+
+def test_reload_keeps_the_reading_of_a_sensor_that_seldom_speaks(site, mosquitto):
+    tank = "{name: tank, volume_l: 100, heater: {kind: boiler, power_w: 2000}, "
+    tank += "sensors: [{driver: mqtt, points: {top_c: top}}]}"
+    site.write_text(SITE + f"mqtt: {{port: {mosquitto.start().port}}}\ntanks: [{tank}]\n")
+    with plain_client(mosquitto.port) as (client, latest), hems_running("run", site) as daemon:
+
+        def state():
+            return json.loads(latest.get("hems/a/state", "{}"))
+
+        wait_for(state)
+        client.publish("top", "61.3")
+        wait_for(lambda: state()["tank"]["readings"]["top_c"])
+        site.write_text(
+            site.read_text() + "control: {cycle_s: 0.5}\nappliances: [{name: new, power_w: 9, run_min: 9}]\n"
+        )
+        daemon.send_signal(signal.SIGHUP)
+        wait_for(lambda: "new" in state())
+        assert (state()["tank"]["readings"]["top_c"], state()["tank"]["devices"][0]["fault"]) == (61.3, None)
 
 
 def test_daemon_that_hangs_ends_itself_and_says_where():

@@ -10,10 +10,10 @@ import pytest
 from pytest import approx
 
 import hems_drivers
+from hems_sim.devices.victron import VictronSystem
 from hems_sim.in_memory import MemoryLink
 from hems_sim.rig import Rig
 from hems_sim.world.driving import outing_on
-from support.products import MODBUS
 
 
 def under_broken_cloud(world, start_s, seed):
@@ -80,7 +80,8 @@ async def test_battery_that_takes_only_a_power_settles_behind_a_late_meter(tmp_p
         return f"{text}planning: {{enabled: false}}\n"
 
     rig = Rig(tmp_path, datetime.fromisoformat("2025-07-15T01:00+02:00"), edit=converter)
-    house, devices, grid_w = rig.house, MODBUS["victron"](rig.house, meter_delay_s=delay_s), []
+    system = VictronSystem(rig.house, meter_delay_s=delay_s)
+    house, devices, grid_w = rig.house, [system, system.inverter], []
     still = house.conditions
     house.world.at, house.hot_water.pump.rated_w, house.rooms.pump.rated_w = lambda _: still, 0, 0
     rig.simulation.inverter, rig.links["inverter"] = devices[0], MemoryLink(devices)
@@ -112,6 +113,6 @@ async def test_session_is_logged_with_its_cost_across_a_restart(tmp_path):
                 if leaves:
                     rig.house.world.at = lambda _: replace(rig.house.conditions, outing=outing_on(1, 0))
                     await rig.clock.sleep(70)
-                    (session,) = await daemon.charges()
+                    (session,) = await daemon.records.charges()
     assert session.end is not None and session.kwh == approx(rig.house.kwh["car"], rel=0.02)
     assert (session.cost, session.solar_pct) == (approx(0.3 * session.kwh, rel=0.03), 0)

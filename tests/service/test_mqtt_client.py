@@ -54,7 +54,7 @@ async def test_scheduler_repeats_a_job_on_the_real_clock_even_after_it_failed(ca
 
     async with running([run_jobs([Job("failing", 0.1, fail)], RealClock())]):
         await eventually(lambda: len(runs) >= 3)
-    assert caplog.text.count("The job 'failing' failed") == 1
+    assert caplog.text.count("The job 'failing' fails") == 1
 
 
 async def test_the_embedded_broker_delivers_what_a_client_sends_as_it_leaves():

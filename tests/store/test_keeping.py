@@ -10,12 +10,14 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
 
 from hems.errors import InputError
 from hems.model.series import Series
 from hems.store.backup import back_up, restore
 from hems.store.database import FILE_NAME, Database
 from hems.store.history import History
+from hems.store.kept import Kept
 from hems.store.schema import MIGRATIONS, TABLES
 from support.programs import hems, hems_json, hems_running, refusal, wait_for
 
@@ -58,12 +60,12 @@ def test_damage_that_no_query_has_met_is_found_and_most_history_is_kept(tmp_path
     assert (tmp_path / "damaged-1.sqlite3").read_bytes() == damaged
 
 
-def test_store_opens_on_a_full_disk_with_its_settings_and_writes_once_there_is_room(tmp_path):
+def test_store_opens_on_a_full_disk_with_its_data_and_writes_once_there_is_room(tmp_path):
     state = tmp_path / "state"
     with closing(Database(state)) as database:
-        database.write({"settings": '{"away": true}'})
+        database.write({"counters": "4321"})
     code = "import sys, pathlib, hems.store.database as m; d = m.Database(pathlib.Path(sys.argv[1]))\n"
-    code += "print(d.read('settings'), flush=True); input(); d.write_together([]); d.write({'a': 'b'})"
+    code += "print(d.read('counters'), flush=True); input(); d.write_together([]); d.write({'a': 'b'})"
     hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
     with subprocess.Popen(
         [sys.executable, "-B", "-c", code, state],
@@ -72,7 +74,7 @@ def test_store_opens_on_a_full_disk_with_its_settings_and_writes_once_there_is_r
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, hard)),
     ) as process:
-        assert process.stdout.readline() == '{"away": true}\n'
+        assert process.stdout.readline() == "4321\n"
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (hard, hard))
         process.communicate("\n")
     with closing(Database(state)) as database:
@@ -136,3 +138,32 @@ def test_restore_brings_settings_back_but_keeps_what_the_devices_and_counters_no
     restore(tmp_path / "backup", tmp_path / "state")
     with closing(Database(tmp_path / "state")) as database:
         assert [database.read(name) for name in names] == ["then", "now", "now"]
+
+
+@pytest.mark.parametrize(
+    ("sound", "flipped"),
+    [
+        (b'"away"', b'"\xe1way\x02'),
+        (b"CREATE TABLE notes", b"CREATE T\xc1BLE notes"),
+        (b"solar_kwh", b"solaR_kwi"),
+    ],
+)
+def test_flipped_bits_in_a_document_or_the_schema_lose_no_command(sound, flipped, tmp_path):
+    adapter = TypeAdapter(dict[str, bool])
+    with closing(Database(tmp_path)) as database:
+        Kept(database, "settings", adapter).save({"away": True})
+    database.path.write_bytes(database.path.read_bytes().replace(sound, flipped))
+    with closing(Database(tmp_path)) as database:
+        assert Kept(database, "settings", adapter).load() == {"away": True}
+        database.write({"a": "b"})
+        assert (database.set_aside_as is None) == (b"away" in sound)
+
+
+def test_restore_over_a_destroyed_file_keeps_the_owners_device_settings(tmp_path):
+    with closing(Database(tmp_path / "state")) as database:
+        back_up(tmp_path / "state", tmp_path / "backup")
+        database.write({"devices": "now"})
+    database.path.write_bytes(b"x" * 5000)
+    restore(tmp_path / "backup", tmp_path / "state")
+    with closing(Database(tmp_path / "state")) as database:
+        assert database.read("devices") == "now"
