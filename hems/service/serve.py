@@ -10,7 +10,7 @@ from hems.clock import RealClock
 from hems.devices.equipment import Equipment
 from hems.devices.registry import bind_devices
 from hems.errors import InputError
-from hems.service import last_good
+from hems.service import heap, last_good
 from hems.service.daemon import Daemon
 from hems.service.launch import launched
 from hems.service.notify import Notifier
@@ -29,6 +29,7 @@ async def serve(file: SiteFile, directory: Path, watch_only: bool, refused: Inpu
     signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+    heap.share_one_heap()
     notifier, cycles = Notifier(), 0
     wanted: SiteFile | None = file
     earlier: Equipment | None = None
@@ -50,6 +51,8 @@ async def serve(file: SiteFile, directory: Path, watch_only: bool, refused: Inpu
                 _keep_the_old(daemon, refused)
             last_good.keep(file, directory)
             earlier, refused = daemon.equipment, None
+            if cycles:
+                heap.give_back()
             daemon.cycle.listeners.insert(0, lambda _: notifier.cycle_finished())
             wanted = await _next_file(file, daemon, signals, notifier)
             daemon.hands_over = wanted is not None and _writes_to(wanted) == _writes_to(file)
