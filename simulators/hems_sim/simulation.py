@@ -21,11 +21,10 @@ class Simulation:
     def __init__(self, house: House, connect: Connect, products: Mapping[str, str] | None = None) -> None:
         """`products` replace the demo's meter, inverter or wallbox."""
         self.house = house
-        self.servers: Mapping[str, Sequence[RegisterDevice]] = {
+        self.servers: dict[str, Sequence[RegisterDevice]] = {
             place: PRODUCTS[place][(products or {}).get(place) or next(iter(PRODUCTS[place]))](house)
             for place in ("meter", "inverter", "wallbox")
         }
-        self.inverter, self.wallbox = self.servers["inverter"][0], self.servers["wallbox"][0]
         self.web = WebServices(house)
         self.buses = {"sensors": connect(None)}
         self.sensors = Sensors(house, self.buses["sensors"])
@@ -34,6 +33,14 @@ class Simulation:
             self.buses[name] = connect(shelly_will(f"sim/{name}"))
             self.relays[name] = Shelly(f"sim/{name}", pump.contacts, self.buses[name])
         self.listeners: list[Callable[[], None]] = []
+
+    @property
+    def inverter(self) -> RegisterDevice:
+        return self.servers["inverter"][0]
+
+    @property
+    def wallbox(self) -> RegisterDevice:
+        return self.servers["wallbox"][0]
 
     def step(self, seconds: float, device_s: float | None = None) -> None:
         """`device_s` passes for the devices' timers, if that is not the house's time."""

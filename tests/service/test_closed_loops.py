@@ -84,7 +84,7 @@ async def test_battery_that_takes_only_a_power_settles_behind_a_late_meter(tmp_p
     house, devices, grid_w = rig.house, [system, system.inverter], []
     still = house.conditions
     house.world.at, house.hot_water.pump.rated_w, house.rooms.pump.rated_w = lambda _: still, 0, 0
-    rig.simulation.inverter, rig.links["inverter"] = devices[0], MemoryLink(devices)
+    rig.simulation.servers["inverter"], rig.links["inverter"] = devices, MemoryLink(devices)
     rig.simulation.listeners.append(lambda: grid_w.append(house.grid_w))
     async with rig.house_running(), rig.daemon_running():
         await rig.clock.sleep(120)
@@ -94,6 +94,7 @@ async def test_battery_that_takes_only_a_power_settles_behind_a_late_meter(tmp_p
             await rig.clock.sleep(180)
             errors_w = [power_w * step_w / abs(step_w) for power_w in grid_w]
             print(delay_s, min(errors_w), max(index for index, one in enumerate(errors_w) if abs(one) > 150))
+            assert errors_w[3] > 1000, "it must be hems that follows, through its filter"
             assert min(errors_w) > -150
             assert max(map(abs, errors_w[40:])) < 150 and max(map(abs, errors_w[90:])) < 30
 
