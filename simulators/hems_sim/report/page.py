@@ -24,8 +24,10 @@ class Page:
     def text(self, *paragraphs: str) -> None:
         self._parts += [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs]
 
-    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
         """A heading that starts with '>' aligns right, as in the terminal."""
+        if title:
+            self._parts.append(f"<h2>{escape(title)}</h2>")
 
         def line(tag: str, cells: Iterable[str]) -> str:
             sides = ("right" if heading.startswith(">") else "left" for heading in headings)
