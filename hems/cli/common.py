@@ -17,6 +17,7 @@ from hems.errors import InputError
 if TYPE_CHECKING:
     from rich.table import Table
 
+    from hems.files.reader import Understood
     from hems.forecast.recorded import Recorded
     from hems.model.series import Series
     from hems.site.schema import Site
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 DataArgument = Annotated[
-    list[Path], typer.Argument(metavar="DATA...", help="Series files, joined by time.", show_default=False)
+    list[Path],
+    typer.Argument(metavar="DATA...", help="Series files or exports, joined by time.", show_default=False),
 ]
 WeatherOption = Annotated[
     str,
@@ -108,11 +110,30 @@ def period_of(data: "Series", start: str | None, end: str | None, zone: tzinfo) 
     return start_s, end_s
 
 
+def read_told(path: Path, zone: tzinfo) -> "Understood":
+    """Says on standard error how it read a file that is not in the series format."""
+    from hems.files.account import account_of
+    from hems.files.hints import Hints
+    from hems.files.reader import read_file
+    from hems.files.series_csv import check_plausible
+
+    file = read_file(path, Hints(zone))
+    if not file.is_plain:
+        print(*account_of(file, zone), sep="\n", file=sys.stderr)
+    check_plausible(file.columns, str(path), zone)
+    return file
+
+
+def read_columns(paths: Sequence[Path], zone: tzinfo) -> dict[str, "Series"]:
+    from hems.files.joined import joined
+
+    return joined(read_told(path, zone) for path in paths)
+
+
 def read_data(site: "Site", paths: Sequence[Path]) -> "Recorded":
-    from hems.files.joined import read_joined
     from hems.forecast.recorded import Recorded
 
-    return Recorded.of(site, read_joined(paths), ", ".join(map(str, paths)))
+    return Recorded.of(site, read_columns(paths, site.zone), ", ".join(map(str, paths)))
 
 
 def measured_weather(choice: str) -> bool:

@@ -7,7 +7,20 @@ from typing import Annotated
 
 import typer
 
-from hems.cli import backup, check, drivers, forecast, init, plan, release, replay, run, sessions, status
+from hems.cli import (
+    backup,
+    check,
+    drivers,
+    forecast,
+    importing,
+    init,
+    plan,
+    release,
+    replay,
+    run,
+    sessions,
+    status,
+)
 from hems.errors import InputError
 
 
@@ -33,6 +46,7 @@ def application() -> typer.Typer:
     running = (run.run, status.status, sessions.sessions, release.release, backup.backup, backup.restore)
     for command in (*setting_up, *running, replay.replay, forecast.forecast, plan.plan):
         app.command()(command)
+    app.command("import")(importing.import_files)
     for entry in entry_points(group="hems.commands"):
         app.command(entry.name)(entry.load())
     return app

@@ -1,33 +1,58 @@
-"""Several series files as one table, joined by time."""
+"""Several files as one table, joined by time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
 from math import gcd
 from pathlib import Path
 
 import numpy as np
 
 from hems.errors import InputError
-from hems.files.series_csv import MOST_SLOTS, read_series
-from hems.model.series import Series, utc
+from hems.files.hints import Hints
+from hems.files.reader import Understood, read_file
+from hems.files.readings import MOST_SLOTS
+from hems.model.series import Series, summed, utc
 
 
-def read_joined(paths: Sequence[Path]) -> dict[str, Series]:
-    """Each column keeps its own step. Files that share a column may follow each other or overlap."""
+def read_joined(paths: Sequence[Path], zone: tzinfo | None = None) -> dict[str, Series]:
+    """`zone` is that of times without an offset."""
+    return joined(read_file(path, Hints(zone)) for path in paths)
+
+
+def joined(files: Iterable[Understood], add: bool = False) -> dict[str, Series]:
+    """Each column keeps its own step. Files that share a column may follow each other or overlap.
+
+    With `add`, powers that overlap are parts of a sum, such as phases.
+    """
     columns: dict[str, Series] = {}
-    for path in paths:
-        for name, series in read_series(path).items():
-            columns[name] = _merged(columns[name], series, f"{path}: {name}") if name in columns else series
+    for file in files:
+        for name, series in file.columns.items():
+            place = f"{file.path}: {name}"
+            if name not in columns:
+                columns[name] = series
+                continue
+            check_near({name: columns[name], place: series}, place)
+            adds = add and name.endswith("_w")
+            columns[name] = summed([columns[name], series]) if adds else _merged(columns[name], series, place)
     return columns
 
 
-def _merged(earlier: Series, later: Series, place: str) -> Series:
-    start_s, step_s = min(earlier.start_s, later.start_s), gcd(earlier.step_s, later.step_s)
-    count = (max(earlier.end_s, later.end_s) - start_s) // step_s
-    if count > MOST_SLOTS:
+def check_near(columns: Mapping[str, Series], place: str) -> None:
+    """That one grid can hold them all."""
+    parts = columns.values()
+    start_s = min(one.start_s for one in parts)
+    step_s = gcd(*(one.step_s for one in parts), *(one.start_s - start_s for one in parts))
+    if (max(one.end_s for one in parts) - start_s) // step_s > MOST_SLOTS:
         raise InputError(f"{place} lies too far from an earlier file's. Check their dates.")
+
+
+def _merged(earlier: Series, later: Series, place: str) -> Series:
     coarse, fine = sorted((earlier, later), key=lambda series: -series.step_s)
     differs = np.abs(fine.like(coarse).values - coarse.values) > 0.01 * np.abs(coarse.values) + 0.5
     if differs.any():
         time = utc(coarse.times_s[differs.argmax()])
-        raise InputError(f"{place} differs from an earlier file's at {time:%F %H:%M} UTC. Leave one out.")
+        raise InputError(
+            f"{place} differs from an earlier file's at {time:%F %H:%M} UTC. Leave one out, "
+            "or tell `hems import` what each is with --as, or to sum them with --add."
+        )
     return fine.over(coarse)

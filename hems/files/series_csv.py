@@ -1,29 +1,21 @@
 """The series format: a `time` column and any of the known quantities."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import tzinfo
+from math import isnan
 from pathlib import Path
 
 import numpy as np
 
 from hems.errors import InputError
-from hems.files.timed_csv import TimedCsv
-from hems.model.series import HOUR_S, Ints, Series, utc
+from hems.files.hints import Hints
+from hems.files.reader import read_file
+from hems.files.readings import MOST_SLOTS
+from hems.files.units import QUANTITIES, is_quantity
+from hems.model.series import Series, common_grid, utc
 
-QUANTITIES = (
-    "load_w",
-    "pv_w",
-    "import_w",
-    "export_w",
-    "outdoor_c",
-    "indoor_c",
-    "ghi_w_m2",
-    "wind_m_s",
-    "humidity_pct",
-    "heat_w",
-    "voltage_v",
-)
-MOST_SLOTS = 20_000_000
+__all__ = ["MOST_SLOTS", "QUANTITIES", "check_plausible", "is_quantity", "read_series", "series_lines"]
+
 # By the ending of a column's name.
 _PLAUSIBLE = {
     "w": (-1e7, 1e7),
@@ -36,31 +28,20 @@ _PLAUSIBLE = {
 }
 
 
-def read_series(path: Path) -> dict[str, Series]:
-    """Each known column by name. Other columns are left alone; absent rows and empty cells are gaps."""
-    file = TimedCsv(path)
-    wanted = {name: index for index, name in enumerate(file.columns) if is_quantity(name)}
-    if not wanted:
-        raise file.error(file.header_line, f"has no known column. Use some of: {', '.join(QUANTITIES)}.")
-    rows: dict[int, tuple[int, list[float | None]]] = {}
-    for row in file.rows():
-        values = [file.number(row, index) for index in wanted.values()]
-        line, earlier = rows.setdefault(round(row.time.timestamp()), (row.line, values))
-        if earlier != values:
-            raise file.error(row.line, f"repeats the time of line {line} with other values. Remove one.")
-    if not rows:
-        raise InputError(f"{path}: has a header but no rows. Add some data.")
-    times = np.array(sorted(rows), dtype=np.int64)
-    step_s = _usual_step_s(times)
-    slots, off_grid = np.divmod(times - times[0], step_s)
-    if off_grid.any():
-        line = rows[int(times[off_grid.argmax() if off_grid[1] == 0 else 1])][0]
-        raise file.error(line, f"is off the file's step of {step_s} s. Give evenly spaced times.")
-    if slots[-1] > MOST_SLOTS:
-        raise InputError(f"{path}: spans {utc(times[0]):%F} to {utc(times[-1]):%F}. Check those two dates.")
-    table = np.full((len(wanted), slots[-1] + 1), np.nan)
-    table[:, slots] = np.array([rows[time][1] for time in times.tolist()], dtype=np.float64).T
-    return {name: Series(int(times[0]), step_s, table[index]) for index, name in enumerate(wanted)}
+def read_series(path: Path, zone: tzinfo | None = None) -> dict[str, Series]:
+    """Each known column by name. `zone` is that of times without an offset."""
+    return dict(read_file(path, Hints(zone)).columns)
+
+
+def series_lines(columns: Mapping[str, Series], zone: tzinfo) -> Iterator[str]:
+    """On the finest of their steps. A gap is an empty cell."""
+    grid = common_grid(list(columns.values()))
+    names = sorted(columns, key=lambda name: (*QUANTITIES, name).index(name))
+    yield ",".join(["time", *names])
+    cells = (np.round(columns[name].sampled(grid.times_s), 6).tolist() for name in names)
+    for time_s, *values in zip(grid.times_s.tolist(), *cells, strict=True):
+        numbers = ("" if isnan(value) else format(value, "z.12g") for value in values)
+        yield ",".join([utc(time_s).astimezone(zone).isoformat(), *numbers])
 
 
 def check_plausible(columns: Mapping[str, Series], source: str, zone: tzinfo) -> None:
@@ -74,12 +55,3 @@ def check_plausible(columns: Mapping[str, Series], source: str, zone: tzinfo) ->
             )
         if name in ("load_w", "pv_w", "import_w", "export_w") and np.nansum(series.values) < 0:
             raise InputError(f"{source}: {name} is negative on the whole. Turn its sign round.")
-
-
-def is_quantity(column: str) -> bool:
-    return column in QUANTITIES or (column.startswith("price_") and column.endswith("_mwh"))
-
-
-def _usual_step_s(times: Ints) -> int:
-    steps, counts = np.unique(np.diff(times), return_counts=True)
-    return int(steps[counts.argmax()]) if len(steps) else HOUR_S

@@ -17,6 +17,11 @@ from hems.site.schema import Site
 
 _PRICES_OUT_AT_H = 13
 _FINEST_STEP_S = 60
+METER_ONLY = (
+    "There is only import and export, so they stand for load and PV. That hides the PV that the house uses "
+    "at once, and whatever a battery did: bills and savings hold, but self-sufficiency and self-consumption "
+    "come out too low."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +44,10 @@ class Recorded:
             return columns.get(name, Series.empty()).like(grid).values
 
         made_w = values("pv_w") if "pv_w" in columns else np.zeros(len(grid))
-        if "pv_w" not in columns and site.pv:
+        if site.pv and is_meter_only(columns) and "ghi_w_m2" not in columns:
+            made_w = values("export_w")
+            notes.append(METER_ONLY)
+        elif "pv_w" not in columns and site.pv:
             if "ghi_w_m2" not in columns:
                 raise InputError(f"{source}: has no pv_w, but the site has PV. Add pv_w or ghi_w_m2.")
             light = values("ghi_w_m2")
@@ -87,6 +95,10 @@ class Recorded:
         if not measured:
             return Weather(outdoor_c=self.column("outdoor_c").before(now_s))
         return Weather(*map(self.column, ("outdoor_c", "ghi_w_m2", "wind_m_s", "humidity_pct")))
+
+
+def is_meter_only(columns: Mapping[str, Series]) -> bool:
+    return "export_w" in columns and not columns.keys() & {"load_w", "pv_w"}
 
 
 def _grid(columns: Mapping[str, Series], source: str) -> Series:

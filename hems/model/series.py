@@ -1,5 +1,6 @@
 """Evenly spaced values. Times are Unix seconds, a slot is named by its start, and a gap is NaN."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from math import gcd
@@ -103,6 +104,19 @@ class Series:
         count = -((start_s - max(self.end_s, other.end_s)) // step_s)
         own, others = (series.on_grid(start_s, step_s, count).values for series in (self, other))
         return Series(start_s, step_s, np.where(np.isnan(own), others, own))
+
+
+def common_grid(parts: Sequence[Series]) -> Series:
+    """The coarsest that holds all their slots. Its values are not set."""
+    start_s = min(one.start_s for one in parts)
+    step_s = gcd(*(one.step_s for one in parts), *(one.start_s - start_s for one in parts))
+    return Series(start_s, step_s, np.empty((max(one.end_s for one in parts) - start_s) // step_s))
+
+
+def summed(parts: Sequence[Series]) -> Series:
+    """A sum with a missing part is missing."""
+    grid = common_grid(parts)
+    return Series(grid.start_s, grid.step_s, np.sum([one.sampled(grid.times_s) for one in parts], axis=0))
 
 
 def first_crossing(times: Floats, margins: Floats) -> float:

@@ -13,7 +13,7 @@ _LONGEST = timedelta(days=400)
 
 def read_trace(path: Path, site: Site) -> list[Snapshot]:
     """In order of time. An empty cell is a missing reading."""
-    file = TimedCsv(path)
+    file = TimedCsv(path, site.zone)
     points = {
         f"{part.name}.{point}".lower(): (part.name, point)
         for part in site.parts

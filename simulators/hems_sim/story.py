@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hems.cli.common import parse_time
+from hems.cli.common import parse_time, read_columns
 from hems.errors import InputError, suggest
-from hems.files.series_csv import read_series
 from hems.model.series import utc
 from hems_sim.plant.heating import TANK_MODELS
 from hems_sim.plant.house import House
@@ -30,7 +29,10 @@ def open_story(profile_path: Path | None, start_text: str | None, seed: int, tan
     start = None if start_text is None else parse_time(start_text, "--start", site.zone)
     profile = {}
     if profile_path is not None:
-        profile = {name: series for name, series in read_series(profile_path).items() if name in _PLAYED}
+        columns = read_columns([profile_path], site.zone)
+        if "import_w" in columns and not columns.keys() & {"load_w", "export_w", "pv_w"}:
+            columns["load_w"] = columns["import_w"]
+        profile = {name: series for name, series in columns.items() if name in _PLAYED}
         if not profile:
             raise InputError(f"{profile_path}: has nothing to play. Give it some of: {', '.join(_PLAYED)}.")
         any_series = next(iter(profile.values()))

@@ -79,7 +79,7 @@ def backtest(
         raise InputError(f"--car-sessions: {site} has no charger. Add one under 'chargers:'.")
     recorded = read_data(home, data)
     start_s, end_s = period_of(recorded.load, start, end, home.zone)
-    visits = None if car_sessions is None else read_visits(car_sessions)
+    visits = None if car_sessions is None else read_visits(car_sessions, home.zone)
     _compare(
         Case(
             recorded,

@@ -14,6 +14,7 @@ from hems.cli.common import (
     figure,
     period_of,
     print_json,
+    read_columns,
     show,
     table,
 )
@@ -35,16 +36,14 @@ def heat(
     """Show a home's heat coefficients, how long its heating can pause, and what its mass is worth."""
     import numpy as np
 
-    from hems.files.joined import read_joined
-    from hems.files.series_csv import check_plausible
     from hems.model.series import HOUR_S, Series, floor_to
     from hems.site.load import load_site
     from hems_sim.report.page import check_report_path
     from hems_sim.studies.heat import HeatStudy
 
     check_report_path(report)
-    home, columns, source = load_site(site), read_joined(data), ", ".join(map(str, data))
-    check_plausible(columns, source, home.zone)
+    home, source = load_site(site), ", ".join(map(str, data))
+    columns = read_columns(data, home.zone)
     start_s, end_s = period_of(
         columns.get("outdoor_c") or next(iter(columns.values())), start, end, home.zone
     )

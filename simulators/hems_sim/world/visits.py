@@ -27,15 +27,15 @@ def generated_visits(seed: int, start_s: int, end_s: int, zone: ZoneInfo) -> lis
     ]
 
 
-def read_visits(path: Path) -> list[Visit]:
+def read_visits(path: Path, zone: ZoneInfo | None = None) -> list[Visit]:
     """A CSV file with `time`, `plug_out` and `energy_kwh`."""
-    file = TimedCsv(path)
+    file = TimedCsv(path, zone)
     for name in ("plug_out", "energy_kwh"):
         if name not in file.columns:
             raise file.error(file.header_line, f"has no column {name}. Add it.")
     visits: list[Visit] = []
     for row in sorted(file.rows(), key=lambda row: row.time):
-        out = file.time(row.line, row.cells[file.columns.index("plug_out")].strip())
+        out = file.times("plug_out")[row.line]
         energy_kwh = file.number(row, file.columns.index("energy_kwh"))
         if energy_kwh is None or energy_kwh < 0:
             raise file.error(row.line, "energy_kwh is empty or negative. Give the energy charged.")
