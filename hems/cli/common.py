@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hems.errors import InputError
+from hems.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -140,6 +140,14 @@ def measured_weather(choice: str) -> bool:
     if choice not in ("measured", "none"):
         raise InputError(f"--weather: {choice!r} is not a choice. Use measured or none.")
     return choice == "measured"
+
+
+def chosen(texts: Sequence[str], known: Sequence[str], option: str) -> list[str]:
+    words = [word.strip().lower().replace("-", "_") for text in texts for word in text.split(",")]
+    for word in words:
+        if word not in known:
+            raise InputError(f"{option}: {word!r} is not a choice. {suggest(word, known)}")
+    return [name for name in known if name in words]
 
 
 def check_percent(value: float | None, option: str) -> None:

@@ -25,6 +25,7 @@ class Channel:
     rows: Ints
     unit_cell: str  # where a column holds the unit
     has_numbers: bool
+    is_empty: bool
 
 
 def channels_of(sheet: Sheet, timed: Collection[int]) -> list[Channel]:
@@ -50,6 +51,7 @@ def channels_of(sheet: Sheet, timed: Collection[int]) -> list[Channel]:
             np.array(rows, dtype=np.int64),
             key[-1] if units else "",
             any(looks_numeric(sheet.columns[column][row]) for row in rows),
+            all(is_missing(sheet.columns[column][row]) for row in rows),
         )
         for key, rows in groups.items()
         for column in valued

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hems.files.numbers import looks_numeric
 from hems.files.spelling import stamp_in
-from hems.files.units import is_unit
+from hems.files.units import is_unit, unit_in
 from hems.files.vocabulary import TIME, plain
 
 ROWS_SEARCHED = 60
@@ -29,7 +29,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
         below = filled[place + 1 : place + 2 + _ROWS_TRIED]
         last = below.pop(0) if below and _holds_units(rows[below[0]]) else index
         units = rows[last] if last != index else ()
-        names = [" ".join(filter(None, pair)) for pair in zip_longest(rows[index], units)]
+        names = [_with_unit(*pair) for pair in zip_longest(rows[index], units, fillvalue="")]
         timed = [column for column, name in enumerate(names) if TIME.search(plain(name))]
         data = list(takewhile(bool, (_is_data(rows[other], timed) for other in below[:_ROWS_TRIED])))
         if data or timed:
@@ -45,8 +45,16 @@ def _could_be_names(row: Sequence[str]) -> bool:
 
 
 def _holds_units(row: Sequence[str]) -> bool:
-    units = [is_unit(plain(cell)) for cell in row if cell]
-    return sum(units) * 2 >= len(units) and not any(stamp_in(cell) or looks_numeric(cell) for cell in row)
+    units = [is_unit(plain(cell)) for cell in row if len(cell) > 1 or cell.lower() == "w"]
+    return (
+        any(units)
+        and sum(units) * 2 >= len(units)
+        and not any(stamp_in(cell) or looks_numeric(cell) for cell in row)
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} {unit}".strip() if is_unit(plain(unit)) and not unit_in(plain(name)) else name
 
 
 def _is_data(row: Sequence[str], timed: Sequence[int]) -> bool:

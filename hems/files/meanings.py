@@ -65,7 +65,7 @@ def meanings_of(sheet: Sheet, channels: Sequence[Channel], hints: Hints, layout:
 
 def without_rivals(meanings: Sequence[Meaning], layout: Layout) -> list[Meaning]:
     """Of several for one column, those that are meant. More than one may remain."""
-    rivals = [one for one in meanings if one.channel.has_numbers] or list(meanings[:1])
+    rivals = [one for one in meanings if not one.channel.is_empty] or list(meanings[:1])
     if any(one.told for one in rivals):
         return rivals
     for pattern in layout.preferred:
@@ -142,7 +142,9 @@ def _by_words(channels: Sequence[Channel], layout: Layout) -> list[tuple[Channel
 
 def _quantity(channel: Channel, layout: Layout) -> str | None:
     words, unit = plain(channel.name), _own_unit(channel)
-    if UNWANTED.search(f"{words} {plain(channel.unit_cell)}") or not channel.has_numbers:
+    # Under a heading with a unit, text is a fault to be named.
+    is_text = not channel.has_numbers and (channel.is_empty or unit_in(words) is None)
+    if is_text or UNWANTED.search(f"{words} {plain(channel.unit_cell)}"):
         return None
     if named := named_column(words):
         return named[0]

@@ -7,7 +7,8 @@ from functools import lru_cache
 _SPELLED_OUT = str.maketrans(
     {"ø": "o", "æ": "ae", "ł": "l", "€": " eur ", "£": " gbp ", "$": " usd ", "%": " pct ", "℃": " c "}
 )
-_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])")
+_CAMEL = re.compile(r"(?=kWh)|(?<=[a-z]{2})(?!(?<=k)Wh)(?=[A-Z][a-zA-Z])")
+_SPLIT_UNIT = re.compile(r"\b(?:[km] ?w ?h|k w|w h)\b")
 
 
 @lru_cache(maxsize=4096)
@@ -15,7 +16,8 @@ def plain(text: str) -> str:
     """Words in lower case, without accents or signs, with one space between them."""
     spelled = _CAMEL.sub(" ", text[:300]).casefold().translate(_SPELLED_OUT)
     letters = (sign for sign in unicodedata.normalize("NFKD", spelled) if not unicodedata.combining(sign))
-    return " ".join(re.findall(r"[^\W_]+", "".join(letters)))
+    words = " ".join(re.findall(r"[^\W_]+", "".join(letters)))
+    return _SPLIT_UNIT.sub(lambda match: match[0].replace(" ", ""), words)
 
 
 def _any_of(words: str) -> re.Pattern[str]:

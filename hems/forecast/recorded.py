@@ -57,7 +57,9 @@ class Recorded:
             notes.append("The site has no PV, so pv_w is left out.")
         load_w = values("load_w")
         if "load_w" not in columns:
-            load_w = values("import_w") - (values("export_w") if "export_w" in columns else 0) + made_w
+            # A meter that has neither PV nor export beside it is from before the roof had any.
+            own_w = made_w if columns.keys() & {"pv_w", "export_w"} else 0
+            load_w = values("import_w") - (values("export_w") if "export_w" in columns else 0) + own_w
         pv_w = np.maximum(made_w, 0) if site.pv else np.zeros(len(grid))
         load, pv = (Series(grid.start_s, grid.step_s, power_w) for power_w in (load_w, pv_w))
         return cls(site, source, load, pv, columns, tuple(notes))

@@ -12,7 +12,7 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from hems.errors import InputError
-from hems.files.text import read_text
+from hems.files.text import WESTERN, decoded, encoding_of, read_bytes
 from hems.site.base import KeyPath
 from hems.site.messages import problems
 
@@ -21,6 +21,7 @@ M = TypeVar("M", bound=BaseModel)
 _MOST_BYTES = 1_000_000
 _MOST_VALUES = 100_000  # aliases can make a small file expand without end
 _TOO_DEEP = re.compile(r"(?:[\[{]\s*+){50}")  # the parser would take minutes to find out
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")  # as Cyrillic or Chinese looks in the Western code page
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -34,8 +35,10 @@ class Document:
         self.path = path
         self._environment = environment
         self._lines: dict[KeyPath, int] = {}
+        raw = read_bytes(path, _MOST_BYTES) if text is None else b""
+        self.text = decoded(raw, path) if text is None else text
+        self._code_page_guessed = encoding_of(raw) == WESTERN
         try:
-            self.text = read_text(path, _MOST_BYTES) if text is None else text
             if _TOO_DEEP.search(self.text):
                 raise RecursionError
             self.data = self._plain(YAML().load(self.text), ())
@@ -79,6 +82,8 @@ class Document:
                 self._lines[(*path, index)] = node.lc.item(index)[0] + 1
             return [self._plain(value, (*path, index)) for index, value in enumerate(node)]
         if isinstance(node, str):
+            if self._code_page_guessed and _NOT_WESTERN.search(node):
+                raise self.error([(path, "is in an unknown code page. Save the file as UTF-8.")])
             return _VARIABLE.sub(lambda match: self._variable(match[1], path), node)
         return node
 
@@ -96,6 +101,8 @@ class Document:
             problem, fix = problem.split(" with value")[0], "Remove one of the two."
         elif "'\\t'" in problem:
             problem, fix = "found a tab", "Indent with spaces."
+        elif mark and "\u00a0" in "".join(self.text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]):
+            problem, fix = "found a no-break space here or just above", "Type a plain space instead."
         else:
             fix = "Check the indentation, quotes and brackets here and just above."
         place = f", line {mark.line + 1}" if mark else ""

@@ -12,7 +12,7 @@ import numpy as np
 
 from hems.feeds.supply import stored_price_name
 from hems.forecast.recorded import Recorded
-from hems.model.series import DAY_S, QUARTER_S, Floats, Series, floor_to
+from hems.model.series import DAY_S, QUARTER_S, Floats, floor_to
 from hems.planning.planner import make_plan
 from hems.service.charge_log import book, sources
 from hems.service.recorder import BATTERIES, CURTAILED, EXPORT, IMPORT, LOAD, LOADS, OUTDOOR, PV
@@ -26,7 +26,6 @@ from hems_sim.backtest.trail import Trail
 from hems_sim.plant.heating import ROOMS
 from hems_sim.world.world import World
 
-_COLUMNS = ("load_w", "pv_w", "outdoor_c", "ghi_w_m2", "price_eur_mwh")
 _DAYS_AHEAD = 3
 _LEVELS = {"battery": "soc_pct", "tank": "top_c", "building": "indoor_c", "charger": "soc_pct"}
 
@@ -44,13 +43,7 @@ def seed_history(directory: Path, site: Site, world: World, now_s: float, days: 
 
 
 def _case(site: Site, world: World, end_s: int, days: int) -> Case:
-    first = end_s // DAY_S - days
-    by_day = [world.columns(day) for day in range(first, end_s // DAY_S + _DAYS_AHEAD)]
-    minutes = {name: np.hstack([np.atleast_2d(day[name]).sum(axis=0) for day in by_day]) for name in _COLUMNS}
-    columns = {
-        name: Series(first * DAY_S, QUARTER_S, values.reshape(-1, QUARTER_S // 60).mean(axis=1))
-        for name, values in minutes.items()
-    }
+    columns = world.series(end_s // DAY_S - days, days + _DAYS_AHEAD, QUARTER_S)
     rooms = tuple(one.model_copy(update={"model": ROOMS, "learn": False}) for one in site.buildings)
     quick = site.model_copy(update={"buildings": rooms})
     data = Recorded.of(quick, columns, "the demo's history")

@@ -63,6 +63,13 @@ def test_a_workbook_with_typed_cells_on_its_second_sheet(gives):
     gives(saved.getvalue(), "2024-03-14T23:00+01:00", 3600, "Europe/Berlin", import_w=[1234, 2345])
 
 
+@pytest.mark.parametrize(
+    "heading", ["Import kWh", "ImportkWh", "import_k_wh", "IMPORT [kW·h]", "gridImportKwh"]
+)
+def test_any_spelling_of_a_unit(gives, heading):
+    gives(f"time,{heading}\n{START},2\n", START, 3600, import_w=[2000])
+
+
 def test_two_files_pasted_together(gives):
     gives(CLEAN + "\n" + CLEAN, START, 3600, load_w=[1200.5, 80])
 
@@ -159,8 +166,13 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, 
             {"as_column": "outdoor_c"},
             "is in kWh, so it cannot be outdoor_c",
         ),
+        (
+            "time,Import T1 kWh,Import T2 kWh\n2024-01-01 00:00,1 kWh,2",
+            {},
+            "Import T1 kWh is '1 kWh', not a number",
+        ),
         ("time,load_w,load_w\n2024-01-01 00:00,1,2", {}, "several columns for load_w"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "damaged gzip"),
         (b"PK\x03\x04 and no more", {}, "damaged workbook"),
         (b"\xd0\xcf\x11\xe0", {}, "old or encrypted Excel file"),
         ("2024-01-01 00:00,1\n2024-01-01 01:00,2", {}, "has no header row"),

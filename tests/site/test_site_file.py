@@ -101,3 +101,29 @@ def test_secret_comes_from_the_environment_and_is_never_shown(path, monkeypatch)
 
 def test_reference_sites_load_as_they_are(reference):
     assert len([load_site(path) for path in (reference / "cases").glob("*.yaml")]) >= 5
+
+
+WINDOWS = """# Søndergård\r
+site: {id: home, timezone: Europe/Oslo, latitude: 60, longitude: 10}\r
+grid: {phases: 3, fuse_a: 25}\r
+mqtt: {host: 127.0.0.1, username: %s}\r
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_file_from_a_windows_editor_loads(tmp_path, encoding):
+    (tmp_path / "site.yaml").write_bytes((WINDOWS % "blåbær").encode(encoding))
+    assert load_site(tmp_path / "site.yaml").mqtt.username == "blåbær"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ((WINDOWS % "дача").encode("cp1251", "replace"), "line 4: mqtt.username: is in an unknown code page"),
+        (b"site:\n  id:\xc2\xa0home\n  latitude: 60\n", "no-break space"),
+    ],
+)
+def test_text_that_would_be_misread_is_named(tmp_path, content, cause):
+    (tmp_path / "site.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        load_site(tmp_path / "site.yaml")

@@ -15,6 +15,7 @@ from hems.cli.common import (
     ToOption,
     WeatherOption,
     check_percent,
+    chosen,
     measured_weather,
     period_of,
     print_json,
@@ -23,7 +24,7 @@ from hems.cli.common import (
     show,
     table,
 )
-from hems.errors import InputError, suggest
+from hems.errors import InputError
 
 if TYPE_CHECKING:
     from hems.site.schema import Site
@@ -72,7 +73,7 @@ def backtest(
     check_report_path(report)
     if not 0 <= error_scale <= _MOST_ERROR_SCALE:
         raise InputError(f"--error-scale: {error_scale:g} is out of range. Use 0 to {_MOST_ERROR_SCALE}.")
-    names = _chosen(strategy or list(STRATEGIES), list(STRATEGIES), "--strategy")
+    names = chosen(strategy or list(STRATEGIES), list(STRATEGIES), "--strategy")
     home = _aiming_for(load_site(site), targets)
     check_tariff(home, site)
     if car_sessions is not None and not home.chargers:
@@ -98,21 +99,13 @@ def backtest(
     )
 
 
-def _chosen(texts: Sequence[str], known: Sequence[str], option: str) -> list[str]:
-    words = [word.strip().lower().replace("-", "_") for text in texts for word in text.split(",")]
-    for word in words:
-        if word not in known:
-            raise InputError(f"{option}: {word!r} is not a choice. {suggest(word, known)}")
-    return [name for name in known if name in words]
-
-
 def _aiming_for(site: "Site", targets: str | None) -> "Site":
     from hems.site.planning import ALL_TARGETS
 
     if targets is None:
         return site
     planning = site.planning.model_copy(
-        update={"targets": tuple(_chosen([targets], ALL_TARGETS, "--targets"))}
+        update={"targets": tuple(chosen([targets], ALL_TARGETS, "--targets"))}
     )
     return site.model_copy(update={"planning": planning})
 

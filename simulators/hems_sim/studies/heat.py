@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,10 +52,7 @@ class HeatStudy:
             )
 
     def document(self) -> dict[str, Any]:
-        model, room_c = (
-            self._model(),
-            self._site.buildings[0].comfort_c if self._site.buildings else _USUAL_ROOM_C,
-        )
+        model, room_c = self.model, self.room_c
         pauses = [
             {
                 "outdoor_c": outdoor_c,
@@ -69,7 +67,7 @@ class HeatStudy:
             "regression": self.line and asdict(self.line),
             "heat_regression": self.heat_line and asdict(self.heat_line),
             "fit": self.fit and knowledge_document(self.fit),
-            "capacity_known": self.fit is not None and self.fit.capacity_margin is not None,
+            "capacity_known": self.capacity_known,
             "time_constant_h": _time_constant_h(model),
             "pauses": pauses,
             "self_consumption": self._gains(self.line, _time_constant_h(model)) if self.line else [],
@@ -117,7 +115,16 @@ class HeatStudy:
             RoomLog.of(indoor, self._columns["outdoor_c"], self._columns["heat_w"], sun), given(None)
         )
 
-    def _model(self) -> BuildingModel:
+    @property
+    def room_c(self) -> float:
+        return self._site.buildings[0].comfort_c if self._site.buildings else _USUAL_ROOM_C
+
+    @property
+    def capacity_known(self) -> bool:
+        return self.fit is not None and self.fit.capacity_margin is not None
+
+    @cached_property
+    def model(self) -> BuildingModel:
         """Only its time constants and free heat matter here."""
         typed: Thermal | None = next((house.model for house in self._site.buildings), None)
         if self.fit and self.fit.keys and (self.fit.capacity_margin is not None or typed is None):

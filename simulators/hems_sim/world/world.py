@@ -15,6 +15,7 @@ from hems_sim.world import household, weather
 from hems_sim.world.driving import Outing, outing_on
 from hems_sim.world.prices import spot_eur_mwh
 
+_RECORDED = ("load_w", "pv_w", "outdoor_c", "ghi_w_m2", "price_eur_mwh")
 _PHASE_SHARES = (0.5, 0.3, 0.2)  # of a measured load, which comes as one number
 
 
@@ -62,6 +63,17 @@ class World:
             "voltage_v": self._or("voltage_v", times_s, street_pu * self._site.grid.nominal_v),
             "price_eur_mwh": self._or("price_eur_mwh", times_s, spot_eur_mwh(seed, times_s, hours, light)),
             "load_w": np.where(np.isnan(measured_w), household.loads_w(seed, day, hours), measured_w),
+        }
+
+    def series(self, first_day: int, days: int, step_s: int) -> dict[str, Series]:
+        """As a series file would hold it."""
+        by_day = [self.columns(day) for day in range(first_day, first_day + days)]
+        minutes = {
+            name: np.hstack([np.atleast_2d(day[name]).sum(axis=0) for day in by_day]) for name in _RECORDED
+        }
+        return {
+            name: Series(first_day * DAY_S, step_s, values.reshape(-1, step_s // 60).mean(axis=1))
+            for name, values in minutes.items()
         }
 
     def _conditions_of(self, day: int) -> list[Conditions]:
