@@ -13,7 +13,7 @@ FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The backup."
 
 def _directory(site: Path, given: Path | None) -> Path:
     from hems.site.load import load_site
-    from hems.store.database import default_state_dir
+    from hems.store.directory import default_state_dir
 
     return given or default_state_dir(load_site(site).site.id)
 

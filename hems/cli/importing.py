@@ -110,7 +110,7 @@ def _import(
 
 def _seed(site: "Site", columns: dict[str, "Series"], source: str, state: Path | None) -> dict[str, Any]:
     from hems.service.seeding import seed
-    from hems.store.database import default_state_dir
+    from hems.store.directory import default_state_dir
 
     directory = state or default_state_dir(site.site.id)
     added, notes = seed(site, columns, source, directory, time.time())

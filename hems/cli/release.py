@@ -30,7 +30,8 @@ def release(
     from hems.devices.registry import bind_devices
     from hems.service.last_good import load_or_last_good
     from hems.service.visit import hand_back
-    from hems.store.database import FILE_NAME, Database, default_state_dir
+    from hems.store.database import FILE_NAME, Database
+    from hems.store.directory import default_state_dir
 
     file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
     if refused is not None:

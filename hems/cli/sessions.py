@@ -25,7 +25,8 @@ def sessions(
     from hems.api.charge_view import ChargeView
     from hems.site.load import load_site
     from hems.store.charges import read_charges
-    from hems.store.database import default_state_dir, reading
+    from hems.store.database import reading
+    from hems.store.directory import default_state_dir
 
     loaded = load_site(site)
     start_s = parse_time(start or "1971-01-01", "--from", loaded.zone).timestamp()

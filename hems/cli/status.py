@@ -23,7 +23,7 @@ def status(
     """Show what the running daemon sees and does, and why. Exits 1 if none is running."""
     from hems.api.view import StateView
     from hems.cli.state_table import render_state
-    from hems.store.database import ADDRESS_FILE
+    from hems.store.directory import ADDRESS_FILE
 
     directory = state_dir or _find_state_dir(site)
     flat = _ask_daemon(directory)
@@ -46,7 +46,7 @@ def status(
 
 def _find_state_dir(site: Path | None) -> Path:
     from hems.site.load import load_site
-    from hems.store.database import ADDRESS_FILE, default_state_dir
+    from hems.store.directory import ADDRESS_FILE, default_state_dir
 
     if site is not None:
         return default_state_dir(load_site(site).site.id)
@@ -62,7 +62,7 @@ def _find_state_dir(site: Path | None) -> Path:
 def _ask_daemon(directory: Path) -> dict[str, Any] | None:
     from urllib.request import ProxyHandler, Request, build_opener
 
-    from hems.store.database import ADDRESS_FILE, TOKEN_FILE, is_in_use
+    from hems.store.directory import ADDRESS_FILE, TOKEN_FILE, is_in_use
 
     try:
         # After a crash the address may belong to some other program.

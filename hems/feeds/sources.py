@@ -15,7 +15,7 @@ from hems.feeds import entsoe, forecast_solar, json_prices, open_meteo
 from hems.feeds.quarters import Columns, from_starts
 from hems.feeds.service import PRICE, Ask, Service
 from hems.feeds.web import MOST_BYTES, FeedError, Web
-from hems.files.series_csv import is_quantity, read_series
+from hems.files.quantities import is_quantity
 from hems.model.series import HOUR_S, Series
 from hems.mqtt.bus import Bus, Message
 
@@ -122,9 +122,11 @@ class FromFile:
         return self._stamp() != self._read_stamp
 
     async def read(self, ask: Ask, calls_s: list[float]) -> Columns:
+        from hems.files.series_csv import read_series  # most homes have no file to read
+
         self._read_stamp = self._stamp()
         try:
-            return _named(await self._clock.offload(read_series, self._path), ask)
+            return _named(await self._clock.offload(read_series, self._path, ask.site.zone), ask)
         except InputError as error:
             raise FeedError(str(error).rstrip(".")) from None
 

@@ -3,10 +3,11 @@
 import logging
 import sqlite3
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from zlib import crc32
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from hems.clock import Clock
 from hems.feeds.chain import COLUMNS, DAYS_AHEAD, KEPT_DAYS, Chain, Link, Record
@@ -21,11 +22,11 @@ from hems.site.feeds import KINDS, Feed, Kind
 from hems.site.schema import Site
 from hems.store.database import Database
 from hems.store.history import History
+from hems.store.kept import Kept
 
 log = logging.getLogger(__name__)
 
 _RECORDS = TypeAdapter(dict[str, Record])
-_DOCUMENT = "feeds"
 
 
 class Supply:
@@ -40,10 +41,11 @@ class Supply:
         database: Database,
         wake: Callable[[], None],
     ) -> None:
-        self._site, self._clock, self._database, self._history = site, clock, database, History(database)
+        self._site, self._clock, self._history = site, clock, History(database)
+        self._kept = Kept(database, "feeds", _RECORDS)
         self._columns: dict[str, Series] = {}
         self._records: dict[str, Record] = {}
-        self._saved_records = ""
+        self._saved_records: dict[str, Record] = {}
         self._loaded_at_s: float | None = None
 
         def source(feed: Feed) -> Source:
@@ -84,9 +86,7 @@ class Supply:
                 changed |= news
                 on_news()
         names = {link.name for chain in self._chains for link in chain.links}
-        records = _RECORDS.dump_json(
-            {name: one for name, one in self._records.items() if name in names}
-        ).decode()
+        records = deepcopy({name: one for name, one in self._records.items() if name in names})
         if self._chains and (changed or records != self._saved_records):
             await self._clock.offload(self._save, changed, records)
 
@@ -105,19 +105,19 @@ class Supply:
         return stored_price_name(self._site) if name == PRICE else f"feed.{name}"
 
     def _load(self, now_s: float) -> None:
+        self._saved_records = self._kept.load() or {}
+        self._records |= deepcopy(self._saved_records)
         try:
-            self._saved_records = self._database.read(_DOCUMENT) or "{}"
-            self._records |= _RECORDS.validate_json(self._saved_records)
             self._columns = {
                 name: self._history.series(self._stored_as(name), *_window(chain.kind, now_s)).trimmed()
                 for chain in self._chains
                 for name in COLUMNS[chain.kind]
             }
-        except (ValidationError, sqlite3.Error) as error:
+        except sqlite3.Error as error:
             log.error("The feeds' cache cannot be read, so they start afresh: %s", error)
 
-    def _save(self, changed: Columns, records: str) -> None:
-        self._database.write({_DOCUMENT: records})
+    def _save(self, changed: Columns, records: dict[str, Record]) -> None:
+        self._kept.save(records)
         self._saved_records = records
         for name, series in changed.items():
             self._history.put(self._stored_as(name), series)

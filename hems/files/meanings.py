@@ -8,9 +8,10 @@ from hems.errors import InputError, suggest
 from hems.files.channels import Channel
 from hems.files.hints import Hints
 from hems.files.layouts import Layout
+from hems.files.quantities import QUANTITIES
 from hems.files.sheet import Sheet
 from hems.files.timeline import TIME_ROLES
-from hems.files.units import QUANTITIES, Unit, named_column, unit_in
+from hems.files.units import Unit, named_column, unit_in
 from hems.files.vocabulary import NET, PART, QUANTITY_WORDS, UNWANTED, USE, VALUE, plain
 
 EITHER_WAY = "metered"  # a utility's file that does not say whether it is import or export

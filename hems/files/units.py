@@ -1,23 +1,11 @@
-"""The series format's columns, and the units that they can be read from."""
+"""The units that the series format's columns can be read from."""
 
 import re
 from dataclasses import dataclass
 
+from hems.files.quantities import QUANTITIES
 from hems.files.vocabulary import NET, USE
 
-QUANTITIES = (
-    "load_w",
-    "pv_w",
-    "import_w",
-    "export_w",
-    "outdoor_c",
-    "indoor_c",
-    "ghi_w_m2",
-    "wind_m_s",
-    "humidity_pct",
-    "heat_w",
-    "voltage_v",
-)
 # By a quantity's first word: the unit that the format has it in.
 BASE_UNITS = dict(name.split("_", 1) for name in QUANTITIES) | {USE: "w", NET: "w"}
 
@@ -77,7 +65,3 @@ def named_column(words: str) -> tuple[str, Unit] | None:
     else:
         unit = unit_in(rest) if quantity in BASE_UNITS and quantity != USE and is_unit(rest) else None
     return (quantity, unit) if unit and unit.suits(quantity) else None
-
-
-def is_quantity(column: str) -> bool:
-    return column in QUANTITIES or (column.startswith("price_") and column.endswith("_mwh"))

@@ -8,7 +8,7 @@ from math import gcd
 import numpy as np
 
 from hems.errors import InputError
-from hems.files.series_csv import check_plausible
+from hems.files.quantities import check_plausible
 from hems.forecast.pv import physical_pv_w
 from hems.model.calendar import local_midnight_s
 from hems.model.series import HOUR_S, QUARTER_S, Floats, Series, floor_to

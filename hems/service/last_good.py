@@ -1,12 +1,12 @@
 """A copy of the site file that last ran, so that a bad edit cannot keep a crashed daemon down."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
 from hems.devices.registry import bind_devices
 from hems.errors import InputError
 from hems.site.load import SiteFile, load_site_file
+from hems.store.directory import keep_copy
 
 _NAME = "last-good-site.yaml"
 
@@ -18,14 +18,7 @@ def checked(path: Path, text: str | None = None) -> SiteFile:
 
 def keep(file: SiteFile, directory: Path) -> None:
     """As it was written, so a secret from the environment is not in it."""
-    draft = directory / f"{_NAME}.new"
-    with suppress(OSError):
-        draft.touch(0o600)
-        with draft.open("w", encoding="utf-8") as stream:
-            stream.write(file.document.text)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(directory / _NAME)
+    keep_copy(directory / _NAME, file.document.text)
 
 
 def load_or_last_good(path: Path, directory: Path) -> tuple[SiteFile, InputError | None]:

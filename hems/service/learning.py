@@ -5,7 +5,7 @@ import sqlite3
 import threading
 from dataclasses import dataclass
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from hems.forecast.building import Knowledge
 from hems.forecast.heat import HeatForecaster, HeatOutlook, Past
@@ -15,22 +15,23 @@ from hems.model.weather import Weather
 from hems.service.forecasts import Foresight
 from hems.site.schema import Site
 from hems.store.database import Database
+from hems.store.kept import Kept
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Learned:
     basis: str  # an owner who edits the model or the heater wants a new start
     knowledge: Knowledge
 
 
-_KEPT, _DOCUMENT = TypeAdapter(dict[str, _Kept]), "buildings"
+_MODELS = TypeAdapter(dict[str, _Learned])
 
 
 class Learner:
     def __init__(self, site: Site, foresight: Foresight, database: Database) -> None:
-        self._site, self._foresight, self._database = site, foresight, database
+        self._site, self._foresight, self._kept = site, foresight, Kept(database, "buildings", _MODELS)
         self._bases = {
             one.name: one.model_dump_json(include={"model", "learn", "heater"}, exclude_defaults=True)
             for one in site.buildings
@@ -64,11 +65,7 @@ class Learner:
         return past
 
     def _load(self) -> dict[str, Knowledge]:
-        try:
-            kept = _KEPT.validate_json(self._database.read(_DOCUMENT) or "{}")
-        except (ValidationError, sqlite3.Error) as error:
-            log.error("The learned models cannot be read, so learning starts afresh: %s", error)
-            return {}
+        kept = self._kept.load() or {}
         return {name: one.knowledge for name, one in kept.items() if self._bases.get(name) == one.basis}
 
     def _save(self, knowledge: dict[str, Knowledge], before: dict[str, Knowledge]) -> None:
@@ -76,8 +73,8 @@ class Learner:
             if name not in before or before[name].source != known.source:
                 log.info("%s's model: %s", name, known.source.text)
         if knowledge != before:
-            kept = {name: _Kept(self._bases[name], known) for name, known in knowledge.items()}
+            kept = {name: _Learned(self._bases[name], known) for name, known in knowledge.items()}
             try:
-                self._database.write({_DOCUMENT: _KEPT.dump_json(kept, exclude_defaults=True).decode()})
+                self._kept.save(kept, without_defaults=True)
             except sqlite3.Error as error:
                 log.debug("The learned models are not stored: %s", error)

@@ -17,7 +17,6 @@ from hems.store.history import History, Table
 from hems.tariff.prices import prices_per_kwh
 from hems.tariff.savings import METHOD, Recording, costs_of
 
-_LEVELS = {"battery": "soc_pct", "tank": "top_c", "building": "indoor_c", "charger": "soc_pct"}
 _FORECASTS = {"site.household": "forecast.load_w", "site.solar": "forecast.pv_w"}
 _KWH_PER_W = QUARTER_S / 3.6e6
 _USUAL_WINDOW_MIN = 15
@@ -45,9 +44,7 @@ class Statement:
         self.start_s, self.end_s = edges_s[0], edges_s[-1]
         self._starts_s = range(self.start_s, self.end_s, QUARTER_S) if period == "day" else edges_s[:-1]
         self._powers = {one.name: f"{one.name}.power_w" for one in site.assets if one.kind != "pv"}
-        self._levels = {
-            one.name: f"{one.name}.{_LEVELS[one.kind]}" for one in site.assets if one.kind in _LEVELS
-        }
+        self._levels = {one.name: f"{one.name}.{one.level}" for one in site.assets if one.level}
         self._price = stored_price_name(site)
         own = [f"{one.name}.plugged" for one in site.chargers]
         own += [f"{one.name}.heater_w" for one in (*site.tanks, *site.buildings, *site.appliances)]
@@ -125,7 +122,7 @@ class Statement:
             if asset.kind == "battery":
                 powers_w[f"{asset.name}.charge"] = np.maximum(self._power_w(asset.name), 0)
                 powers_w[f"{asset.name}.discharge"] = np.maximum(-self._power_w(asset.name), 0)
-            elif asset.kind != "pv":
+            elif asset.is_load:
                 powers_w[f"{asset.name}.used"] = self._power_w(asset.name)
         return powers_w
 

@@ -14,6 +14,7 @@ class Appliance(Asset, Wiring):
 
     kind: ClassVar[str] = "appliance"
     reading: ClassVar[type[Reading]] = ApplianceReading
+    is_load: ClassVar[bool] = True
 
     power_w: Positive
     """The most that it draws."""

@@ -120,6 +120,9 @@ class Part(Section):
 
     kind: ClassVar[str]
     reading: ClassVar[type[Reading]]
+    essential: ClassVar[str | None] = None  # the point without which it cannot be controlled
+    level: ClassVar[str | None] = None  # the point that tells how full or warm it is
+    is_load: ClassVar[bool] = False
 
     sensors: tuple[Device, ...] = ()
     """Further devices that are only read. For a point that several give, the last one wins."""

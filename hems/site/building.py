@@ -41,6 +41,9 @@ class GasBoiler(Section):
 class Building(Asset):
     kind: ClassVar[str] = "building"
     reading: ClassVar[type[Reading]] = BuildingReading
+    essential: ClassVar[str | None] = "indoor_c"
+    level: ClassVar[str | None] = "indoor_c"
+    is_load: ClassVar[bool] = True
 
     heater: Heater
     mode: Literal["auto", "thermostat", "off"] = "auto"

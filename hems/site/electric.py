@@ -35,6 +35,7 @@ class Grid(Part):
     kind: ClassVar[str] = "grid"
     name: ClassVar[str] = "grid"
     reading: ClassVar[type[Reading]] = GridReading
+    essential: ClassVar[str | None] = "power_w"
 
     phases: Literal[1, 2, 3]
     """Phases of the connection."""
@@ -86,6 +87,8 @@ class Pv(Asset):
 class Battery(Asset, Wiring):
     kind: ClassVar[str] = "battery"
     reading: ClassVar[type[Reading]] = BatteryReading
+    essential: ClassVar[str | None] = "soc_pct"
+    level: ClassVar[str | None] = "soc_pct"
 
     capacity_kwh: Positive
     """Energy between 0 and 100 %."""
@@ -133,6 +136,9 @@ class Vehicle(Section):
 class Charger(Asset, Wiring):
     kind: ClassVar[str] = "charger"
     reading: ClassVar[type[Reading]] = ChargerReading
+    essential: ClassVar[str | None] = "plugged"
+    level: ClassVar[str | None] = "soc_pct"
+    is_load: ClassVar[bool] = True
 
     mode: Literal["off", "now", "solar", "min_solar", "smart", "soc_groups"] = "smart"
     """`smart` reaches `target_pct` by `departure`, using PV surplus on the way."""

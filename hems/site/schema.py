@@ -1,6 +1,6 @@
 """The site file as a whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hems.errors import suggest
 from hems.site.appliance import Appliance
-from hems.site.base import Asset, KeyPath, KeyProblem, Name, Positive, Section, Wiring
+from hems.site.base import Asset, KeyPath, KeyProblem, Name, Part, Positive, Section, Wiring
 from hems.site.building import Building
 from hems.site.connections import Http, Mqtt
 from hems.site.demand_response import DemandResponse
@@ -21,7 +21,10 @@ from hems.site.rules import SurplusRule
 from hems.site.tank import Tank
 from hems.site.tariff import Tariff
 
-KINDS = tuple(part.kind for part in (Grid, Pv, Battery, Tank, Building, Charger, Appliance))
+PARTS: Mapping[str, type[Part]] = {
+    part.kind: part for part in (Grid, Pv, Battery, Tank, Building, Charger, Appliance)
+}
+KINDS = tuple(PARTS)
 
 # These name topics of their own.
 _RESERVED_NAMES = (
@@ -104,6 +107,10 @@ class Site(Section):
     @property
     def assets(self) -> tuple[Asset, ...]:
         return (*self.pv, *self.batteries, *self.tanks, *self.buildings, *self.chargers, *self.appliances)
+
+    @property
+    def loads(self) -> tuple[Asset, ...]:
+        return tuple(asset for asset in self.assets if asset.is_load)
 
     @property
     def parts(self) -> tuple[Grid | Asset, ...]:

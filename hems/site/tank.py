@@ -67,6 +67,9 @@ class Schedule(Section):
 class Tank(Asset):
     kind: ClassVar[str] = "tank"
     reading: ClassVar[type[Reading]] = TankReading
+    essential: ClassVar[str | None] = "top_c"
+    level: ClassVar[str | None] = "top_c"
+    is_load: ClassVar[bool] = True
 
     volume_l: Positive
     """Water content."""

@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hems.errors import InputError
-from hems.store.database import FILE_NAME, own, read_only, reading
+from hems.store.database import FILE_NAME, read_only, reading
+from hems.store.directory import own
 from hems.store.rescue import SPARE_FILE, UNREADABLE, read_spare, set_aside
 from hems.store.schema import MIGRATIONS, version_of
 

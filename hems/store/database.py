@@ -1,6 +1,5 @@
-"""The SQLite file in the state directory: who may open it, and how it outlives a bad disk."""
+"""The SQLite file in the state directory: its transactions, and how it outlives a bad disk."""
 
-import fcntl
 import logging
 import os
 import sqlite3
@@ -11,69 +10,47 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hems.errors import InputError
+from hems.store.directory import (
+    ADDRESS_FILE,
+    TOKEN_FILE,
+    default_state_dir,
+    is_in_use,
+    locked,
+    own,
+    state_root,
+)
 from hems.store.rescue import (
     SPARED,
     UNREADABLE,
     check_tables,
     connect,
     is_damage,
-    read_spare,
+    lay_in_spare,
     salvage,
     set_aside,
     write_spare,
 )
 from hems.store.schema import MIGRATIONS, migrate, version_of
 
+__all__ = [
+    "ADDRESS_FILE",
+    "FILE_NAME",
+    "TOKEN_FILE",
+    "Batch",
+    "Database",
+    "default_state_dir",
+    "is_in_use",
+    "locked",
+    "own",
+    "read_only",
+    "reading",
+    "state_root",
+]
+
 log = logging.getLogger(__name__)
 
 FILE_NAME = "hems.sqlite3"
-ADDRESS_FILE = "address"
-TOKEN_FILE = "token"
 _LONGEST_LOG_BYTES = 4_000_000
-
-
-def state_root() -> Path:
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "hems"
-
-
-def default_state_dir(site_id: str) -> Path:
-    """systemd names one in STATE_DIRECTORY."""
-    given = os.environ.get("STATE_DIRECTORY")
-    return Path(given.split(":")[0]) if given else state_root() / site_id
-
-
-@contextmanager
-def locked(directory: Path, shared: bool = False) -> Iterator[None]:
-    """The directory itself is locked, which also works on a read-only disk. Raises BlockingIOError."""
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-        yield
-    finally:
-        os.close(descriptor)
-
-
-def is_in_use(directory: Path) -> bool:
-    try:
-        with locked(directory, shared=True):
-            return False
-    except BlockingIOError:
-        return True
-
-
-def own(directory: Path) -> ExitStack:
-    """Makes the directory, and keeps any other hems out of it until the result is closed."""
-    stack = ExitStack()
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        stack.enter_context(locked(directory))
-    except BlockingIOError:
-        raise InputError(f"{directory}: another hems is running on it. Stop that one first.") from None
-    except OSError as error:
-        raise InputError(
-            f"{directory}: cannot be written: {error.strerror}. Give another --state-dir."
-        ) from error
-    return stack
 
 
 def read_only(path: Path) -> sqlite3.Connection:
@@ -218,12 +195,7 @@ class Database:
             connection.executescript("BEGIN IMMEDIATE; ROLLBACK")
             migrate(connection)
             check_tables(connection)
-            documents = dict(connection.execute("SELECT name, body FROM documents"))
-            with connection:
-                lost = {
-                    name: body for name, body in read_spare(self.path.parent).items() if name not in documents
-                }
-                connection.executemany("INSERT INTO documents VALUES (?, ?)", lost.items())
+            lay_in_spare(connection, self.path.parent, over_stored=False)
         except BaseException:
             connection.close()
             raise
@@ -242,9 +214,6 @@ class Database:
                     return connection
         connection = sqlite3.connect(":memory:", check_same_thread=False)
         migrate(connection)
-        with connection:
-            connection.executemany(
-                "INSERT INTO documents VALUES (?, ?)", read_spare(self.path.parent).items()
-            )
+        lay_in_spare(connection, self.path.parent)
         connection.execute("PRAGMA query_only = ON")
         return connection

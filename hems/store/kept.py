@@ -31,6 +31,7 @@ class Kept(Generic[T]):
             log.error("The stored %s cannot be read, so the defaults apply: %s", self._name, error)
             return None
 
-    def save(self, value: T) -> None:
+    def save(self, value: T, without_defaults: bool = False) -> None:
         """Raises sqlite3.Error."""
-        self._database.write({self._name: self._adapter.dump_json(value).decode()})
+        body = self._adapter.dump_json(value, exclude_defaults=without_defaults)
+        self._database.write({self._name: body.decode()})

@@ -1,13 +1,13 @@
 """Keeps what can be kept of a damaged file."""
 
 import json
-import os
 import sqlite3
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
+from hems.store.directory import keep_copy
 from hems.store.schema import TABLES, migrate
 
 SPARE_FILE = "spare.json"
@@ -64,14 +64,14 @@ def read_spare(directory: Path) -> dict[str, str]:
 
 
 def write_spare(directory: Path, documents: Mapping[str, str]) -> None:
-    """The database has them too, so a failure loses nothing."""
-    draft = directory / f"{SPARE_FILE}.new"
-    with suppress(OSError):
-        with draft.open("w", encoding="utf-8") as stream:
-            json.dump(read_spare(directory) | dict(documents), stream)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(directory / SPARE_FILE)
+    keep_copy(directory / SPARE_FILE, json.dumps(read_spare(directory) | dict(documents)))
+
+
+def lay_in_spare(connection: sqlite3.Connection, directory: Path, over_stored: bool = True) -> None:
+    stored = set() if over_stored else {name for (name,) in connection.execute("SELECT name FROM documents")}
+    spare = ((name, body) for name, body in read_spare(directory).items() if name not in stored)
+    with connection:
+        connection.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", spare)
 
 
 def salvage(damaged: Path, fresh: sqlite3.Connection) -> None:
@@ -96,6 +96,4 @@ def salvage(damaged: Path, fresh: sqlite3.Connection) -> None:
         # A new series must not inherit the rows of one whose name was lost.
         for table in ("history", "days"):
             fresh.execute(f"DELETE FROM {table} WHERE series NOT IN (SELECT id FROM series)")
-        fresh.executemany(
-            "INSERT OR REPLACE INTO documents VALUES (?, ?)", read_spare(damaged.parent).items()
-        )
+    lay_in_spare(fresh, damaged.parent)

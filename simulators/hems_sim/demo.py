@@ -20,7 +20,7 @@ from hems.service.launch import launched
 from hems.service.tasks import running, stop_signal
 from hems.site.connections import Mqtt
 from hems.site.load import SiteFile, load_site_file
-from hems.store.database import ADDRESS_FILE
+from hems.store.directory import ADDRESS_FILE
 from hems_sim.past import seed_history
 from hems_sim.plant.house import House
 from hems_sim.servers import LOOPBACK, on_sockets

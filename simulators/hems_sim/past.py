@@ -27,7 +27,6 @@ from hems_sim.plant.heating import ROOMS
 from hems_sim.world.world import World
 
 _DAYS_AHEAD = 3
-_LEVELS = {"battery": "soc_pct", "tank": "top_c", "building": "indoor_c", "charger": "soc_pct"}
 
 
 def seed_history(directory: Path, site: Site, world: World, now_s: float, days: int) -> None:
@@ -67,9 +66,9 @@ def _columns(case: Case, trail: Trail) -> dict[str, Floats]:
         **{name: values for name, values in trail.history.items() if name.startswith("forecast.")},
     }
     for asset in site.assets:
-        if asset.kind in _LEVELS:
+        if asset.level:
             columns[f"{asset.name}.power_w"] = trail.powers_w[asset.name]
-            columns[f"{asset.name}.{_LEVELS[asset.kind]}"] = trail.levels[asset.name]
+            columns[f"{asset.name}.{asset.level}"] = trail.levels[asset.name]
     for charger in site.chargers:
         columns[f"{charger.name}.plugged"] = 1.0 - np.isnan(trail.levels[charger.name])
     return columns

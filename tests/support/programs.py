@@ -1,6 +1,7 @@
 """Other processes: the `hems` command, Mosquitto, and a plain MQTT client."""
 
 import asyncio
+import io
 import json
 import os
 import shutil
@@ -8,12 +9,16 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import pytest
 from paho.mqtt import client as paho
 
+from hems.cli.main import main
+
 PATIENCE_S = 60
+_OFFLINE = ("import", "replay", "forecast", "plan", "backtest", "flex", "heat", "size", "community", "fleet")
 
 
 def program(name):
@@ -24,8 +29,19 @@ def program(name):
 
 
 def hems(*arguments):
+    """An offline command runs in this process, which saves a second of imports."""
+    if arguments and arguments[0] in _OFFLINE:
+        return _in_this_process([*map(str, arguments)])
     command = [sys.executable, "-m", "hems", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=280, check=False)
+
+
+def _in_this_process(arguments):
+    out, err = io.StringIO(), io.StringIO()
+    argv = patch.object(sys, "argv", ["hems", *arguments])
+    with argv, redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
+        main()
+    return subprocess.CompletedProcess(arguments, ended.value.code, out.getvalue(), err.getvalue())
 
 
 def hems_json(*arguments):

@@ -38,7 +38,7 @@ class Case:
 
     @property
     def has_loads(self) -> bool:
-        return len(self.site.assets) > len(self.site.pv) + len(self.site.batteries)
+        return bool(self.site.loads)
 
     @cached_property
     def step_s(self) -> int:

@@ -18,7 +18,7 @@ from hems.mqtt.broker import embedded_broker
 from hems.mqtt.client import MqttClient
 from hems.site.connections import Mqtt
 from hems.site.schema import Site
-from hems.store.database import ADDRESS_FILE, TOKEN_FILE
+from hems.store.directory import ADDRESS_FILE, TOKEN_FILE
 from hems_sim.bench.house_file import write_house
 from hems_sim.bench.scenario import Scenario
 from hems_sim.bench.stage import Stage

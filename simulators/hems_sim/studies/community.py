@@ -146,7 +146,7 @@ def together(
     if not len(load):
         raise InputError(f"{', '.join(members)}: have no time in common without a gap. Check their files.")
     pv, made = pv_output(site, shared, load) if site.pv else (replace(load, values=np.zeros(len(load))), [])
-    if loads := [one.name for one in site.assets if one.kind not in ("pv", "battery")]:
+    if loads := [one.name for one in site.loads]:
         made.append(f"Only PV and batteries are shared, so {', '.join(loads)} are left out.")
     if len({(one.start_s, one.end_s) for one in known.values()}) > 1:
         made.append("The members' files cover different periods. Only what they have in common counts.")

@@ -1,7 +1,7 @@
 """`hems heat`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hems.cli.common import (
@@ -13,16 +13,12 @@ from hems.cli.common import (
     ToOption,
     figure,
     period_of,
-    print_json,
     read_columns,
-    show,
-    table,
 )
 
 if TYPE_CHECKING:
+    from hems_sim.report.page import Page
     from hems_sim.studies.heat import HeatStudy
-
-Table = tuple[Sequence[str], Sequence[Sequence[str]]]
 
 
 def heat(
@@ -38,6 +34,7 @@ def heat(
 
     from hems.model.series import HOUR_S, Series, floor_to
     from hems.site.load import load_site
+    from hems_sim.report.findings import Findings, Table
     from hems_sim.report.page import check_report_path
     from hems_sim.studies.heat import HeatStudy
 
@@ -50,15 +47,11 @@ def heat(
     hours = Series(floor_to(start_s, HOUR_S), HOUR_S, np.empty((end_s - start_s) // HOUR_S))
     study = HeatStudy(home, columns, hours, source)
     document = study.document()
-    if as_json:
-        print_json(document)
-    else:
-        show(*(table(*one) for one in _tables(document)), *document["notes"])
-    if report is not None:
-        _write_report(report, f"Heating of {home.site.id}", study, document)
+    tables = [Table(*one) for one in _tables(document)]
+    Findings(f"Heating of {home.site.id}", document, tables, partial(_draw, study)).present(report, as_json)
 
 
-def _tables(document: Mapping[str, Any]) -> Iterator[Table]:
+def _tables(document: Mapping[str, Any]) -> Iterator[tuple[Sequence[str], Sequence[Sequence[str]]]]:
     yield ("Method", ">Loss, kW/K", ">95 % interval", ">Capacity, kWh/K", ""), list(_coefficients(document))
     if (fit := document["fit"]) and fit["keys"]:
         errors = (figure(fit["error_k"]), figure(fit["stays_error_k"]))
@@ -127,15 +120,11 @@ def _coefficients(document: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
         yield "Fitted to the room", "", "", "", fit["source"]["text"]
 
 
-def _write_report(path: Path, title: str, study: "HeatStudy", document: Mapping[str, Any]) -> None:
+def _draw(study: "HeatStudy", page: "Page") -> None:
     from hems.forecast.similar_day import HEATING_BELOW_C
     from hems.model.series import DAY_S
-    from hems_sim.report.page import Page, axis, plotted
+    from hems_sim.report.page import axis, plotted
 
-    page = Page(title)
-    for one in _tables(document):
-        page.table(*one)
-    page.text(*document["notes"])
     power, line = (study.load, study.line) if study.line else (study.heat, study.heat_line)
     outdoor_c, power_w = (
         one.on_grid(one.start_s, DAY_S, len(one) // 24).values for one in (study.outdoor, power)
@@ -148,4 +137,3 @@ def _write_report(path: Path, title: str, study: "HeatStudy", document: Mapping[
         powers_kw = [line.base_kw + line.slope_kw_per_k * (HEATING_BELOW_C - one) for one in ends_c]
         traces.append({"name": "regression", "mode": "lines", "x": ends_c, "y": powers_kw})
     page.chart("Daily mean power against the weather", traces, xaxis=axis("°C outside"), yaxis=axis("kW"))
-    page.write(path)
