@@ -59,8 +59,8 @@ def import_files(
     from hems.files.hints import Hints, zone_named
     from hems.site.load import load_site
 
-    if step is not None and not (step > 0 and 86400 % step == 0):
-        raise InputError(f"--step: {step} s does not divide a day. Use one like 60, 900 or 3600.")
+    if step is not None and not (step > 0 and 3600 % step == 0):
+        raise InputError(f"--step: {step} s does not divide an hour. Use one like 60, 900 or 3600.")
     if state_dir and not into:
         raise InputError("--state-dir: has no use without --into. Add --into and the site file.")
     site = load_site(into) if into else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from hems.files.numbers import is_missing, looks_numeric
 from hems.files.sheet import Sheet
-from hems.files.spelling import clock_in, spaced_range
+from hems.files.spelling import clock_in, spaced_range, stamp_in
 from hems.files.units import is_unit, named_column
 from hems.files.vocabulary import LABEL, QUANTITY_WORDS, STATUS, STATUS_MISSING, VALUE, plain
 from hems.model.series import Flags, Ints
@@ -33,7 +33,9 @@ def channels_of(sheet: Sheet, timed: Collection[int]) -> list[Channel]:
     samples = {column: [cell for cell in sheet.sample(column) if not is_missing(cell)] for column in others}
     units = [at for at in others if samples[at] and all(is_unit(plain(cell)) for cell in samples[at])][:1]
     labels = [at for at in others if at not in units and _is_label(sheet.names[at], samples[at])]
-    valued = [at for at in others if at not in (*units, *labels) and sheet.names[at]]
+    valued = [
+        at for at in others if at not in (*units, *labels) and _may_hold_values(sheet.names[at], samples[at])
+    ]
     # In the series format a row is a time, whatever else it holds.
     if any(named_column(plain(sheet.names[column])) for column in valued):
         labels = [at for at in labels if len(set(sheet.columns[min(timed)])) * 1.5 < len(sheet.lines)]
@@ -62,30 +64,40 @@ def marked_missing(sheet: Sheet) -> Flags:
     """Rows whose status says that they hold no reading, though the value may be 0."""
     marked = np.zeros(len(sheet.lines), dtype=bool)
     for cells in sheet.columns:
-        if words := {cell for cell in set(cells) if cell.lower() in STATUS_MISSING}:
+        if words := {
+            cell for cell in set(cells) if cell[:1].isalpha() and STATUS_MISSING.fullmatch(plain(cell))
+        }:
             marked |= np.array([cell in words for cell in cells])
     return marked
 
 
-def by_time_of_day(sheet: Sheet) -> Sheet:
-    """A sheet with a row for each day and a column for each time, as one with a row for each time."""
-    slots = [column for column, name in enumerate(sheet.names) if clock_in(name) is not None]
-    if len(slots) < _LEAST_SLOTS_A_DAY:
-        return sheet
+def with_times_downwards(sheet: Sheet) -> Sheet:
+    """A sheet with a column for each time, or each time of day, as one with a row for each."""
+    slots = [column for column, name in enumerate(sheet.names) if stamp_in(name)]
+    times, ends = [sheet.names[column] for column in slots], False
+    if not slots:
+        slots = [column for column, name in enumerate(sheet.names) if clock_in(name) is not None]
+        if len(slots) < _LEAST_SLOTS_A_DAY:
+            return sheet
+        times = [spaced_range(sheet.names[column]) for column in slots]
+        if ends := bool(clock_in(times[0])):
+            times[-1] = times[-1] if clock_in(times[-1]) else "24:00"
     kept = [column for column in range(len(sheet.names)) if column not in slots]
-    clocks = [spaced_range(sheet.names[column]) for column in slots]
-    if ends := bool(clock_in(clocks[0])):
-        clocks[-1] = clocks[-1] if clock_in(clocks[-1]) else "24:00"
     return replace(
         sheet,
         names=[*(sheet.names[column] for column in kept), "end" if ends else "start", "value"],
         columns=[
             *([cell for cell in sheet.columns[column] for _ in slots] for column in kept),
-            clocks * len(sheet.lines),
+            times * len(sheet.lines),
             [sheet.columns[column][row] for row in range(len(sheet.lines)) for column in slots],
         ],
         lines=array("q", (line for line in sheet.lines for _ in slots)),
     )
+
+
+def _may_hold_values(name: str, sample: list[str]) -> bool:
+    holds_dates = bool(sample) and all(stamp_in(cell) and not looks_numeric(cell) for cell in sample)
+    return bool(name) and not STATUS.search(plain(name)) and not holds_dates
 
 
 def _is_label(name: str, sample: list[str]) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hems.files.counters import counted_power, is_counter
+from hems.files.counters import counted_power, is_counter, never_falls
 from hems.files.hints import Hints
 from hems.files.layouts import Layout
 from hems.files.meanings import Meaning
@@ -16,15 +16,16 @@ _LONGEST_HOLD_S = HOUR_S
 _FEW_WATTS = 50
 
 
-def runs_up(meaning: Meaning, readings: Readings, hints: Hints, layout: Layout) -> bool:
+def runs_up(meaning: Meaning, readings: Readings, beside_one: bool, hints: Hints, layout: Layout) -> bool:
     """Whether it is a running counter."""
     if not meaning.unit.is_energy:
         return False
     if kind := hints.values or layout.values:
         return kind == "counter"
-    if layout.holds or COUNTER.search(plain(meaning.channel.name)):
+    found, named = is_counter(readings.values), bool(COUNTER.search(plain(meaning.channel.name)))
+    if layout.holds or (named and found is None) or ((named or beside_one) and never_falls(readings.values)):
         return True
-    if (found := is_counter(readings.values)) is None and (readings.lasts_s > 0).any():
+    if found is None and (readings.lasts_s > 0).any():
         return False
     if found is None:
         raise readings.sheet.error(
@@ -55,23 +56,21 @@ def converted(
     """The series, and how it was read."""
     unit = meaning.unit
     own = replace(readings, values=(readings.values - unit.zero) * unit.factor)
-    even = None if layout.holds or hints.step_s else own.evenly()
+    even = None if layout.holds else own.evenly(unit.is_energy, strict=not hints.step_s)
+    how = f"{unit.name} in each interval" if unit.is_energy else unit.name
     if counter:
         if np.count_nonzero(~np.isnan(own.values)) < 2:
             raise own.sheet.error(int(own.lines[0]), "is a counter's only reading. Give at least two.")
-        power, notes = counted_power(even[0] if even else own, layout.holds)
-        series = power.on_steps(even[1]) if even else power.averaged(hints.step_s)
-        return series, " ".join([f"a running counter in {unit.name}.", *notes]).removesuffix(".")
-    if even is None:
-        own = _until_the_next(own, ends, unit.is_energy, layout.holds)
+        own, notes = counted_power(even[0] if even else own, layout.holds)
+        how = " ".join([f"a running counter in {unit.name}.", *notes]).removesuffix(".")
+    elif even is None:
+        own, how = _until_the_next(own, ends, unit.is_energy, layout.holds), f"{how}, held until the next row"
     else:
         own = _from_their_ends(even[0]) if ends else even[0]
-    if unit.is_energy:
+        how += ", in intervals of several lengths" * bool(np.ptp(own.lasts_s))
+    if unit.is_energy and not counter:
         own = replace(own, values=own.values * HOUR_S / own.lasts_s)
-    how = f"{unit.name} in each interval" if unit.is_energy else unit.name
-    if even is None:
-        return own.averaged(hints.step_s), f"{how}, held until the next row and averaged"
-    return own.on_steps(even[1]), how + ", in intervals of several lengths" * bool(np.ptp(own.lasts_s))
+    return own.on_steps(even[1]) if even and not hints.step_s else own.averaged(hints.step_s), how
 
 
 def _from_their_ends(readings: Readings) -> Readings:

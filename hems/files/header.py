@@ -22,6 +22,11 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[str]]) -> Header | None:
     filled = [index for index, row in enumerate(rows) if any(row)]
+    # Home Assistant's Energy dashboard has a column for each time.
+    if filled and [plain(cell) for cell in rows[filled[0]][:3]] == ["entity id", "type", "unit"]:
+        return Header(
+            (len(filled) - 1, True, len(rows[filled[0]])), filled[0], filled[0], list(rows[filled[0]])
+        )
     headers = []
     for place, index in enumerate(filled):
         if not _could_be_names(rows[index]):

@@ -32,6 +32,7 @@ LAYOUTS = (
     Layout("Eloverblik", ("fra dato", "til dato", "m.*ngde"), "Europe/Copenhagen", "dmy", "interval"),
     Layout("Octopus", ("consumption kwh", "start", "end"), values="interval"),
     Layout("Home Assistant", ("entity id", "state", "last (changed|updated)"), holds=True),
+    Layout("Home Assistant's Energy dashboard", ("entity id", "type", "unit"), values="interval"),
     Layout("HomeWizard", ("time", "import t1 kwh", "export t1 kwh"), values="counter"),
     Layout(
         "DSMR Reader",
@@ -50,7 +51,7 @@ LAYOUTS = (
     ),
     Layout(
         "SMARD",
-        ("datum von|start date", "datum bis|end date", ".* eur mwh .*(aufl.*sungen|resolutions)"),
+        ("datum von|start date", "datum bis|end date", ".* eur per mwh .*(aufl.*sungen|resolutions)"),
         "Europe/Berlin",
         "dmy",
         preferred=("^(deutschland|germany) ",),

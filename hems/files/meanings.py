@@ -11,11 +11,12 @@ from hems.files.layouts import Layout
 from hems.files.quantities import QUANTITIES
 from hems.files.sheet import Sheet
 from hems.files.timeline import TIME_ROLES
-from hems.files.units import Unit, named_column, unit_in
+from hems.files.units import ANY_CURRENCY, Unit, named_column, unit_in
 from hems.files.vocabulary import NET, PART, QUANTITY_WORDS, UNWANTED, USE, VALUE, plain
 
 EITHER_WAY = "metered"  # a utility's file that does not say whether it is import or export
 _LISTED = 12
+_WHOLE = ("total", "sum", "gesamt", "totaal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,11 @@ def target(text: str, option: str) -> tuple[str, Unit]:
 
 def meanings_of(sheet: Sheet, channels: Sequence[Channel], hints: Hints, layout: Layout) -> list[Meaning]:
     if mapped := {name: role for name, role in hints.columns.items() if role not in TIME_ROLES}:
+        called = {name: _called(name, sheet, channels) for name in mapped}
         return [
-            _as_told(sheet, channel, target(role, "--column"), hints)
+            replace(_as_told(sheet, channel, target(role, "--column"), hints), told=len(called[name]) == 1)
             for name, role in mapped.items()
-            for channel in _called(name, sheet, channels)
+            for channel in called[name]
         ]
     found = _in_the_format(sheet, channels) or _by_words(channels, layout) or _the_only(channels, hints)
     if not found:
@@ -74,16 +76,21 @@ def without_rivals(meanings: Sequence[Meaning], layout: Layout) -> list[Meaning]
     # Energy is what is billed; a total holds its parts.
     rivals = [one for one in rivals if one.unit.is_energy] or rivals
     wholes = [one for one in rivals if not PART.search(plain(one.channel.name))]
-    return wholes if len(wholes) == 1 else rivals
+    return wholes if len(wholes) == 1 and len(set(map(_stem, rivals))) == 1 else rivals
+
+
+def _stem(meaning: Meaning) -> str:
+    words = PART.sub("", plain(meaning.channel.name)).split()
+    return " ".join(word for word in words if word not in _WHOLE)
 
 
 def add_up(meanings: Sequence[Meaning]) -> bool:
     """Registers of a tariff and phases do."""
     if meanings[0].unit.base != "w":
         return False
-    names = [plain(one.channel.name) for one in meanings]
-    stems = {" ".join(PART.sub("", name).split()) for name in names}
-    return all(one.told for one in meanings) or (len(stems) == 1 and len(set(names)) == len(names))
+    names = {plain(one.channel.name) for one in meanings}
+    are_parts = len(names) == len(meanings) and all(map(PART.search, names))
+    return all(one.told for one in meanings) or (are_parts and len(set(map(_stem, meanings))) == 1)
 
 
 def listed(channels: Iterable[Channel]) -> str:
@@ -92,19 +99,20 @@ def listed(channels: Iterable[Channel]) -> str:
 
 
 def _called(name: str, sheet: Sheet, channels: Sequence[Channel]) -> list[Channel]:
-    exact = [one for one in channels if plain(one.name) == plain(name)]
-    partly = [one for one in channels if f" {plain(name)} " in f" {plain(one.name)} " and one.has_numbers]
-    if not (exact or partly):
-        raise sheet.error(
-            sheet.header_line, f"has no column {name!r} for --column. It has {listed(channels)}."
-        )
-    return exact or partly
+    """By their whole name, by that before the unit, or else by a part of it."""
+    for form in ("{}", "{} (?:k?wh?|mwh)", "(?:.* )?{}(?: .*)?"):
+        pattern = form.format(re.escape(plain(name)))
+        if found := [one for one in channels if re.fullmatch(pattern, plain(one.name))]:
+            return found
+    raise sheet.error(sheet.header_line, f"has no column {name!r} for --column. It has {listed(channels)}.")
 
 
 def _as_told(sheet: Sheet, channel: Channel, wanted: tuple[str, Unit], hints: Hints) -> Meaning:
     """The file's own unit wins over the one in the user's name for it."""
     quantity, implied = wanted
     unit = _own_unit(channel) or (unit_in(plain(hints.unit)) if hints.unit else None)
+    if unit is not None and unit.base == ANY_CURRENCY and quantity == "price":
+        unit = replace(unit, base=implied.base)
     if unit is not None and unit.base != implied.base:
         raise sheet.error(
             sheet.header_line,
@@ -183,11 +191,24 @@ def _own_unit(channel: Channel) -> Unit | None:
 def _unit(sheet: Sheet, channel: Channel, quantity: str, hints: Hints) -> Unit:
     named = named_column(plain(sheet.names[channel.column]))
     unit = named[1] if named else _own_unit(channel) or unit_in(plain(hints.unit or ""))
-    if unit is None or not unit.suits("import" if quantity == EITHER_WAY else quantity):
-        examples = {"price": "EUR/MWh` or `ct/kWh", "outdoor": "C` or `F", "indoor": "C` or `F"}
+    if unit is not None and unit.base == ANY_CURRENCY:
         raise sheet.error(
             sheet.header_line,
-            f"{channel.name!r} has no unit. Give it with `hems import --unit "
-            f"{examples.get(quantity, 'W`, `kW`, `Wh` or `kWh')}`, or choose columns with --column.",
+            f"{channel.name!r} does not tell its currency. Name it, "
+            "like `hems import --column NAME=price_sek_mwh`.",
         )
+    if (
+        unit is not None
+        and unit.base == "w"
+        and not (unit.is_energy or _own_unit(channel))
+        and "energy" in plain(channel.name)
+    ):
+        unit = None
+    if unit is None or not unit.suits("import" if quantity == EITHER_WAY else quantity):
+        examples = {"price": "EUR/MWh` or `ct/kWh", "outdoor": "C` or `F", "indoor": "C` or `F"}
+        fix = (
+            f"Give it with `hems import --unit {examples.get(quantity, 'W`, `kW`, `Wh` or `kWh')}`, or choose"
+        )
+        cause = f"is not in {hints.unit}. Choose" if hints.unit else f"has no unit. {fix}"
+        raise sheet.error(sheet.header_line, f"{channel.name!r} {cause} columns like `--column NAME=pv_kwh`.")
     return unit

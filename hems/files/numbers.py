@@ -71,6 +71,13 @@ class Numbers:
             f"Write it like 1234{self.mark}5, or leave the cell empty.",
         )
 
+    def _pads(self, columns: Sequence[int]) -> bool:
+        """Whoever writes 1.200 for 1.2 does not write 800 without decimals."""
+        cells = [cell for column in columns for cell in self._sheet.columns[column]]
+        return any("." in cell and cell[-1] == "0" for cell in cells) and any(
+            cell.isdecimal() and cell != "0" for cell in cells
+        )
+
     def _mark_in(self, columns: Sequence[int]) -> str:
         sheet = self._sheet
         # The first cell in which each mark is surely decimal, and the first in which it may not be.
@@ -87,7 +94,11 @@ class Numbers:
                     return grouped[2] or _OTHER[mark]
                 else:
                     unsure.setdefault(mark, (line, cell))
-        if sheet.separator == "," and "," not in sure and ("." in sure or "," not in unsure):
+        if (
+            sheet.separator == ","
+            and "," not in sure
+            and ("." in sure or not ("," in unsure or self._pads(columns)))
+        ):
             return "."
         if len(seen := unsure | sure) > 1:
             examples = " and ".join(f"{cell!r} in line {line}" for line, cell in sorted(seen.values()))

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from hems.errors import InputError
-from hems.files.channels import Channel, by_time_of_day, channels_of, marked_missing
+from hems.files.channels import Channel, channels_of, marked_missing, with_times_downwards
 from hems.files.conversion import check_implied_watts, converted, runs_up
+from hems.files.counters import is_counter
 from hems.files.hints import Hints
 from hems.files.layouts import UNKNOWN, Layout, layout_of
 from hems.files.meanings import EITHER_WAY, Meaning, add_up, listed, meanings_of, without_rivals
@@ -41,7 +42,7 @@ class Understood:
 def read_file(path: Path, hints: Hints | None = None, content: bytes | None = None) -> Understood:
     """`content` stands in for the file's."""
     hints = hints or Hints()
-    sheet = by_time_of_day(read_sheet(path, hints.encoding, content))
+    sheet = with_times_downwards(read_sheet(path, hints.encoding, content))
     if not sheet.lines:
         raise InputError(f"{path}: has a header but no rows. Add some data.")
     layout = layout_of(sheet.names)
@@ -92,10 +93,9 @@ def _converted(
             notes.append(
                 f"{repeated} rows repeat another's time, or are empty at a skipped one, and add nothing."
             )
-    counters = {one: runs_up(one, own, hints, layout) for one, own in readings.items()}
-    if any(counters.values()):  # one that never moves is a counter like its neighbours
-        for one, own in readings.items():
-            counters[one] |= one.unit.is_energy and len(np.unique(own.values[~np.isnan(own.values)])) == 1
+    # One that hardly moves is a counter like its neighbours.
+    beside = any(one.unit.is_energy and is_counter(own.values) for one, own in readings.items())
+    counters = {one: runs_up(one, own, beside, hints, layout) for one, own in readings.items()}
     parts = {
         one: converted(one, readings[one], counters[one], timeline.ends, hints, layout) for one in meanings
     }
@@ -150,6 +150,8 @@ def _directed(column: str, series: Series, source: str, notes: list[str]) -> dic
     ):
         notes.append("The export is written below 0, and its sign is turned round.")
         return {column: replace(series, values=-values)}
+    if quantity in ("import", "export") and (values < 0).any():
+        notes.append(f"{column} has values below 0, which are kept. Signed power can be mapped to grid_w.")
     return {column: series}
 
 

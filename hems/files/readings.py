@@ -10,7 +10,8 @@ from hems.files.sheet import Sheet
 from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Floats, Ints, Series, floor_to, utc
 
 MOST_SLOTS = 20_000_000
-_STEADY_ROWS = 12  # so many equal steps in a row are a resolution, not gaps
+# So many equal steps in a row are a resolution, not gaps. A wrong length spoils an energy's power.
+_STEADY_ROWS, _STEADY_ENERGIES = 23, 12
 _JITTER = 0.05  # of a step
 _MOSTLY = 0.8
 _ROUND_STEPS_S = np.array([60, 300, 600, 900, 1800, 3600, DAY_S])
@@ -37,11 +38,13 @@ class Readings:
         if clash.any() and not latest_wins:
             earlier, later = own.lines[clash.argmax() :][:2].tolist()
             raise self.sheet.error(
-                later, f"repeats the time of line {earlier} with other values. Remove one, or check the zone."
+                later,
+                f"repeats the time of line {earlier} with other values. Remove one, check the zone, "
+                "or name the columns of date and time with `hems import --column NAME=time`.",
             )
         return own.at(np.flatnonzero(np.append(~same, True)[: len(timed)]))
 
-    def evenly(self) -> "tuple[Readings, int] | None":
+    def evenly(self, is_energy: bool, strict: bool) -> "tuple[Readings, int] | None":
         """With times on their grid and the length of each row, and that grid's step. None for odd times."""
         stated_s = self.lasts_s[self.lasts_s > 0]
         steps_s = np.diff(self.times_s)
@@ -51,12 +54,14 @@ class Readings:
         snapped_s = origin_s + np.round((self.times_s - origin_s) / usual_s) * usual_s
         near = (np.abs(snapped_s - self.times_s) <= _JITTER * usual_s).all() and np.diff(snapped_s).all()
         times_s = snapped_s if near else np.round(self.times_s)
-        lasts_s = _lengths_s(np.diff(times_s), self.lasts_s, usual_s)
+        lasts_s = _lengths_s(
+            np.diff(times_s), self.lasts_s, usual_s, _STEADY_ENERGIES if is_energy else _STEADY_ROWS
+        )
         step_s = gcd(*np.unique(lasts_s).astype(int).tolist())
         remainders_s = times_s % step_s
         odd = remainders_s != _commonest_of(remainders_s)
         if (
-            odd.mean() > 1 - _MOSTLY
+            odd.mean() > (1 - _MOSTLY) * strict
             or (steps_s < 0.5).any()
             or (step_s < 60 and (steps_s != step_s).mean() > 0.5)
         ):
@@ -115,12 +120,12 @@ def _commonest(steps_s: Floats) -> int:
     return max(round(_commonest_of(rounded_s)), 1)
 
 
-def _lengths_s(steps_s: Floats, stated_s: Floats, usual_s: int) -> Floats:
+def _lengths_s(steps_s: Floats, stated_s: Floats, usual_s: int, steady_rows: int) -> Floats:
     """A meter may change from hours to quarters within one file."""
     inferred_s = np.full(len(stated_s), float(usual_s))
     starts = np.flatnonzero(np.diff(steps_s, prepend=np.nan, append=np.nan) != 0)
     runs = np.diff(starts)
-    steady = np.repeat(runs >= _STEADY_ROWS, runs) & (steps_s <= HOUR_S) & (steps_s > 0)
+    steady = np.repeat(runs >= steady_rows, runs) & (steps_s <= HOUR_S) & (steps_s > 0)
     inferred_s[:-1][steady] = steps_s[steady]
     # The row after a run has the run's length too, unless the next row comes sooner.
     after = np.flatnonzero(steady & ~np.append(steady[1:], False)) + 1

@@ -32,6 +32,7 @@ class Sheet:
     names: list[str]
     columns: list[list[str]]
     lines: "array[int]"
+    titles: list[str]  # the cells above the header
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -106,7 +107,10 @@ def _filled(path: Path, form: str, header: Header, rows: Rows) -> Sheet:
     repeats = [cells for _, cells in above if any(cells)]
     width = len(header.names)
     named = width - next(count for count, name in enumerate(reversed(header.names)) if name)
-    sheet = Sheet(path, form, above[header.first][0], header.names, [[] for _ in range(width)], array("q"))
+    titles = [cell for _, cells in above[: header.first] for cell in cells if cell]
+    sheet = Sheet(
+        path, form, above[header.first][0], header.names, [[] for _ in range(width)], array("q"), titles
+    )
     for line, cells in rows:
         if not any(cells) or cells in repeats:
             continue

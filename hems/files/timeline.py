@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -16,16 +15,11 @@ from hems.files.spelling import clock_in, spaced_range, stamp_in
 from hems.files.stamps import ORDERS, read_stamps
 from hems.files.vocabulary import END, HOUR_NUMBER, TIME, plain
 from hems.files.wall_clock import unix_times_s
+from hems.files.zones import with_zone_column, zone_of
 from hems.model.series import DAY_S, HOUR_S, Floats, Ints
 
 TIME_ROLES = ("time", "end")
 _RESOLUTION = re.compile(r"pt(\d{1,3})([hm])", re.IGNORECASE)
-_ZONES_IN_HEADINGS = {
-    r"\b(utc|gmt)$": "UTC",
-    r"\b(cet|cest|mez|mesz)\b": "Europe/Brussels",
-    r"\b(eet|eest)\b": "Europe/Helsinki",
-    r"\b(wet|west)\b": "Europe/Lisbon",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +54,13 @@ def timeline_of(sheet: Sheet, hints: Hints, layout: Layout = UNKNOWN) -> Timelin
     ends = hints.stamps == "end" or (not start and hints.stamps is None)
     own, other = (end, []) if not start or (hints.stamps == "end" and end) else (start, end)
     numbered = len(own) > 1 and not _mostly(sheet.sample(own[1]), _is_clock)
-    stamps = read_stamps(sheet, _joined(sheet, own[:1] if numbered else own), hints.dates, layout.dates)
+    cells = with_zone_column(sheet, _joined(sheet, own[:1] if numbered else own))
+    stamps = read_stamps(sheet, cells, hints.dates, layout.dates)
+    wall_s, later_s = stamps.wall_s, np.zeros(len(sheet.lines))
+    if numbered:
+        wall_s, later_s = _with_hours(sheet, own[1], wall_s, hints)
+    elif ends and len(own) > 1:
+        wall_s = _with_late_midnights(wall_s)
     resolutions = [at for at in range(len(sheet.names)) if _mostly(sheet.sample(at), _RESOLUTION.fullmatch)]
     lasts_s = stamps.lasts_s
     if resolutions or other:
@@ -68,15 +68,15 @@ def timeline_of(sheet: Sheet, hints: Hints, layout: Layout = UNKNOWN) -> Timelin
             _resolutions_s(sheet, resolutions[0]) if resolutions else _until(sheet, other, stamps.wall_s)
         )
     names = " and ".join(repr(sheet.names[column]) for column in own)
-    zone, source = _zone(sheet, own, stamps.offsets_s, hints, layout)
+    zone, source = zone_of(sheet, own, stamps.offsets_s, hints, layout)
     words = [f"Time from {names}", "the end of each interval" if ends and not numbered else None]
     words += [stamps.order and ORDERS[stamps.order], source]
     return Timeline(
         sheet,
         frozenset((*start, *end, *resolutions)),
-        stamps.wall_s,
+        wall_s,
         stamps.offsets_s,
-        _hours_s(sheet, own[1]) if numbered else np.zeros(len(sheet.lines)),
+        later_s,
         lasts_s,
         ends and not numbered,
         zone,
@@ -143,15 +143,29 @@ def _joined(sheet: Sheet, columns: Sequence[int]) -> list[str]:
     ]
 
 
-def _hours_s(sheet: Sheet, column: int) -> Floats:
-    """Hours numbered from 1, as on a day of 23 or 25, or else from 0."""
+def _with_late_midnights(wall_s: Floats) -> Floats:
+    """A day's last interval may end at 00:00 of the same date."""
+    closes_its_day = (wall_s % DAY_S == 0) & (np.diff(wall_s, prepend=np.nan) < -DAY_S / 2)
+    same_date = np.diff(wall_s // DAY_S, prepend=np.nan) == 0
+    return np.where(closes_its_day & same_date, wall_s + DAY_S, wall_s)
+
+
+def _with_hours(sheet: Sheet, column: int, wall_s: Floats, hints: Hints) -> tuple[Floats, Floats]:
+    """The wall's time, and the time after it. Hours from 0 are the clock's; from 1 they run to 23 or 25."""
     for line, cell in zip(sheet.lines, sheet.columns[column], strict=True):
         if not re.fullmatch(r"[01]?[0-9]|2[0-5]", cell):
             raise sheet.error(
                 line, f"{sheet.names[column]} is {cell[:40]!r}, not an hour. Write it like 13:00."
             )
     hours = np.array(sheet.columns[column], dtype=np.float64)
-    return (hours - (1 if hours.min() > 0 else 0)) * HOUR_S
+    shown = "start" if hours.min() == 0 else "end" if hours.max() >= 24 else None
+    if (stamps := hints.stamps or shown) is None:
+        raise sheet.error(
+            sheet.header_line,
+            f"{sheet.names[column]!r} may count from 0 or from 1. "
+            "Say which with `hems import --stamps start` or `end`.",
+        )
+    return (wall_s + hours * HOUR_S, 0 * hours) if stamps == "start" else (wall_s, (hours - 1) * HOUR_S)
 
 
 def _resolutions_s(sheet: Sheet, column: int) -> Floats:
@@ -166,24 +180,3 @@ def _until(sheet: Sheet, columns: Sequence[int], wall_s: Floats) -> Floats:
     lasts_s = (np.array(seconds, dtype=np.float64) - wall_s) % DAY_S
     # Some end a quarter of an hour at 00:14, or at 00:14:59.
     return np.where((lasts_s % 300 >= 240) & (lasts_s > 300), np.ceil(lasts_s / 300) * 300, lasts_s)
-
-
-def _zone(
-    sheet: Sheet, columns: Sequence[int], offsets_s: Floats, hints: Hints, layout: Layout
-) -> tuple[tzinfo | None, str]:
-    if not (local := np.isnan(offsets_s)).any():
-        return None, "with its own UTC offsets"
-    heading = plain(" ".join(sheet.names[column] for column in columns))
-    for pattern, name in _ZONES_IN_HEADINGS.items():
-        if re.search(pattern, heading):
-            return ZoneInfo(name), f"in {name}, as its heading says"
-    if layout.zone:
-        return ZoneInfo(layout.zone), f"in {layout.zone}, as {layout.name} writes it"
-    if hints.zone is None:
-        row = int(local.argmax())
-        raise sheet.error(
-            sheet.lines[row],
-            f"time {sheet.columns[columns[0]][row]!r} has no UTC offset. "
-            "Name its zone, like `hems import --timezone Europe/Copenhagen`.",
-        )
-    return hints.zone, f"taken to be in {hints.zone}"

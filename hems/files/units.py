@@ -24,6 +24,8 @@ class Unit:
 
 _UNITS = {
     "w m2": Unit("W/m²", "w_m2"),
+    "per [km]wh": Unit("a rate for each kWh", "other"),
+    "kwh h": Unit("kWh/h", "w", 1e3),
     "kwh": Unit("kWh", "w", 1e3, is_energy=True),
     "wh": Unit("Wh", "w", is_energy=True),
     "mwh": Unit("MWh", "w", 1e6, is_energy=True),
@@ -38,18 +40,28 @@ _UNITS = {
     "v": Unit("V", "v"),
 }
 _CURRENCIES = "eur|usd|gbp|dkk|sek|nok|chf|pln|czk|huf|ron|bgn|aud|nzd|cad"
-_HUNDREDTHS = {"c": "eur", "ct": "eur", "cent": "eur", "snt": "eur", "p": "gbp", "rp": "chf"}
+ANY_CURRENCY = "any_mwh"
+# Other names of money: the currency, if the name tells it, and how many make one.
+_COINS = {
+    **dict.fromkeys(("c", "ct", "cent", "cents", "snt"), ("eur", 100)),
+    **dict.fromkeys(("p", "pence"), ("gbp", 100)),
+    "euro": ("eur", 1),
+    "rp": ("chf", 100),
+    "kr": ("any", 1),
+    "ore": ("any", 100),
+}
 _PRICE = re.compile(
-    rf"(?:\b({_CURRENCIES})|^price ([a-z]{{3}})(?= [mk]wh$)|\b({'|'.join(_HUNDREDTHS)})) (?:per )?([mk])wh\b"
+    rf"(?:\b({_CURRENCIES}|{'|'.join(_COINS)})|^price ([a-z]{{3}})(?= [mk]wh$)) (?:per )?([mk])wh\b"
 )
 
 
 def unit_in(words: str) -> Unit | None:
     """`words` are plain."""
     if match := _PRICE.search(words):
-        currency = match[1] or match[2] or _HUNDREDTHS[match[3]]
-        name = f"{match[3] or currency.upper()}/{'kWh' if match[4] == 'k' else 'MWh'}"
-        return Unit(name, f"{currency}_mwh", (1e3 if match[4] == "k" else 1.0) / (100 if match[3] else 1))
+        money, per_kwh = match[1] or match[2], match[3] == "k"
+        currency, parts = _COINS.get(money, (money, 1))
+        name = f"{money if money in _COINS else money.upper()}/{'kWh' if per_kwh else 'MWh'}"
+        return Unit(name, f"{currency}_mwh", (1e3 if per_kwh else 1.0) / parts)
     return next((unit for form, unit in _UNITS.items() if re.search(rf"\b(?:{form})\b", words)), None)
 
 

@@ -14,6 +14,7 @@ from hems.model.series import DAY_S, QUARTER_S, Series, floor_to
 from hems.service.recorder import LOAD, OUTDOOR, PV
 from hems.site.schema import Site
 from hems.store.database import Database
+from hems.store.directory import give_to_owner
 from hems.store.history import DAYS_KEPT, History
 
 _FRESH_DAYS = 14
@@ -35,13 +36,14 @@ def seed(
     try:
         with closing(Database(directory)) as database:
             history = History(database)
+            give_to_owner(database.path)
             for name, series in recent.items():
                 free = np.isnan(history.series(name, series.start_s, QUARTER_S, len(series)).values)
                 values = np.where(free, series.values, np.nan)
                 history.put(name, Series(series.start_s, QUARTER_S, values))
                 added[name] = int(np.count_nonzero(~np.isnan(values)))
             history.prune()
-    except sqlite3.Error as error:
+    except (sqlite3.Error, OSError) as error:
         raise InputError(
             f"{directory}: cannot be written: {error}. Run this as the daemon's user."
         ) from error

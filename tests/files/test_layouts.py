@@ -222,3 +222,36 @@ def test_signed_grid_power_is_split(gives):
 def test_other_units_are_converted(gives):
     text = "time,Outdoor (°F),Wind (km/h),Spot (ct/kWh)\n2024-01-01T00:00Z,41,18,12.5\n"
     gives(text, "2024-01-01T00:00Z", 3600, outdoor_c=[5], wind_m_s=[5], price_eur_mwh=[125])
+
+
+def test_home_assistants_energy_dashboard_has_a_column_for_each_time(gives):
+    text = "entity_id,type,unit,2025-01-01T00:00:00.000Z,2025-01-01T01:00:00.000Z\n"
+    text += "sensor.a,grid_consumption,kWh,0.5,0.25\nsensor.b,grid_return,kWh,0,1\n,calculated_total_consumption,kWh,9,9\n"
+    gives(text, "2025-01-01T00:00Z", 3600, import_w=[500, 250], export_w=[0, 1000])
+
+
+@pytest.mark.parametrize(
+    ("headings", "columns"),
+    [
+        ("A+,A-", {"A+": "import_kwh", "A-": "export_kwh"}),
+        ("A+ (kWh),A- (kWh)", {}),
+        ("Used (kWh),Self used (kWh)", {"Used": "import_w", "Self used": "export_w"}),
+    ],
+)
+def test_a_mapping_takes_only_the_column_that_it_names(gives, headings, columns):
+    text = f"time,{headings}\n2025-01-01T00:00Z,2,0.5\n"
+    gives(text, "2025-01-01T00:00Z", 3600, hints={"columns": columns}, import_w=[2000], export_w=[500])
+
+
+def test_three_tariff_registers_add_up(gives):
+    text = "time,Peak usage kWh,Off peak usage kWh,Shoulder usage kWh\n2025-01-01T00:00Z,1,2,4\n"
+    gives(text, "2025-01-01T00:00Z", 3600, import_w=[7000])
+
+
+def test_a_rate_for_each_kwh_is_never_an_energy(read, gives):
+    text = "time,Spotpris (öre/kWh)\n2025-01-01T00:00Z,86\n"
+    with pytest.raises(InputError, match="does not tell its currency"):
+        read(text)
+    gives(text, "2025-01-01T00:00Z", 3600, hints={"as_column": "price_sek_mwh"}, price_sek_mwh=[860])
+    with pytest.raises(InputError, match="has no known column"):
+        read(text.replace("Spotpris (öre", "Carbon (g"))

@@ -117,7 +117,7 @@ def test_a_counter_with_a_dropout_and_a_long_gap(read):
         values="counter",
     )
     np.testing.assert_equal(found.columns["import_w"].values, [1000, 1500, 1500, 1000, *[np.nan] * 8, 1000])
-    assert "20.000 kWh fall into gaps" in found.sources["import_w"]
+    assert "20.000 kWh fall into 1 long gaps" in found.sources["import_w"]
 
 
 def test_a_counter_is_told_from_amounts(gives):
@@ -181,3 +181,50 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, option, 
 def test_a_bad_file_is_refused_with_its_cause(read, content, hints, cause):
     with pytest.raises(InputError, match=cause):
         read(content, "Europe/Berlin", **hints)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "HourUTC,load_w\n2024-07-01 10:00,5",
+        "utc_timestamp,Local time,load_w\n2024-07-01 10:00,2024-07-01 12:00,5",
+        "Zeit (UTC+1),load_w\n2024-07-01 11:00,5",
+        "time,Time zone,load_w\n2024-07-01 13:00,EEST,5",
+        "time,Time zone,load_w\n2024-07-01 11:00,Europe/London,5",
+        "timezone,elevation\nGMT,4\n\ntime,load_w\n2024-07-01 10:00,5",
+    ],
+)
+def test_a_zone_that_the_file_states_wins_over_the_sites(gives, text):
+    gives(text, "2024-07-01T10:00Z", 3600, "Europe/Berlin", load_w=[5])
+
+
+@pytest.mark.parametrize(
+    ("kwh", "power_w"),
+    [
+        ([0, 5000, 5001, 5002, 5003], [None, 1000, 1000, 1000]),
+        ([5000, 5001, 4000, 5003, 5004], [1000] * 4),
+        ([5000, 5001, 9000, 5003, 5004], [1000] * 4),
+    ],
+)
+def test_a_counters_glitch_is_no_energy(gives, kwh, power_w):
+    text = "time,Import kWh\n" + "".join(f"2024-01-01T0{at}:00Z,{one}\n" for at, one in enumerate(kwh))
+    gives(text, "2024-01-01T00:00Z", 3600, hints={"values": "counter"}, import_w=power_w)
+
+
+def test_an_unavailable_counter_leaves_a_gap(gives):
+    states = [("00:00", 7), ("01:00", 8), ("01:05", "unavailable"), ("06:00", 8), ("07:00", 9)]
+    text = "entity_id,state,last_changed\n" + "".join(
+        f"sensor.import,{kwh},2025-05-01T{at}:00Z\n" for at, kwh in states
+    )
+    gives(
+        text,
+        "2025-05-01T00:00Z",
+        3600,
+        hints={"unit": "kWh", "step_s": 3600},
+        import_w=[1000, *[None] * 5, 1000],
+    )
+
+
+def test_a_day_that_ends_at_midnight_of_its_own_date(gives):
+    text = "Datum;Bis;Bezug kWh\n14.03.2024;22:00;3\n14.03.2024;23:00;1\n14.03.2024;00:00;2\n"
+    gives(text, "2024-03-14T21:00+01:00", 3600, "Europe/Berlin", import_w=[3000, 1000, 2000])

@@ -124,3 +124,14 @@ def test_bad_input_is_named(site, series):
     assert "the site file comes first" in refusal("size", data)
     assert "size of its PV is not known" in refusal("size", site(), data)
     assert refusal("size", site(1), data, "--pv", "3;4").startswith("--pv: '3;4'")
+
+
+def test_what_the_plan_gains_by_moving_loads_is_not_credited_to_the_battery(site, series):
+    house = site()
+    text = house.read_text().replace("0.30}", '0.30, periods: [{from: "00:00", to: "06:00", per_kwh: 0.05}]}')
+    house.write_text(text + "chargers: [{name: car}]\n")
+    options = ("--pv", 0, "--battery", 0.01, "--errors", 100, "--workers", 1)
+    (planned,) = hems_json("size", house, series("home.csv", 3, load_w=load), *options)["sensitivity"][
+        "forecast_error"
+    ]
+    assert planned["yearly_saving"] < 2 * 0.01 * 0.30 * 365

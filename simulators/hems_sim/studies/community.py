@@ -136,6 +136,10 @@ def together(
 ) -> Recorded:
     """The community as one home, over the time in which all members have data."""
     known = {name: one.trimmed() for name, one in members.items()}
+    for name in (name for name, one in known.items() if not len(one)):
+        raise InputError(f"{name}: has no row with all its values. Fill in or remove its empty column.")
+    if "pv_w" in shared and not site.pv:
+        raise InputError("A shared file has pv_w, but the site file has no PV. Describe it under 'pv:'.")
     last, first = (
         max(known, key=lambda name: known[name].start_s),
         min(known, key=lambda name: known[name].end_s),

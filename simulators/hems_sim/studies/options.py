@@ -19,7 +19,7 @@ OptionalSite = Annotated[
     typer.Argument(metavar="[SITE]", help="The site file. Without one, an example runs.", show_default=False),
 ]
 StrategyOption = Annotated[str, typer.Option(help="rule, pairs, plan or perfect, as in `hems backtest`.")]
-_DATA_ENDINGS = (".csv", ".gz", ".xlsx", ".tsv")
+_DATA_ENDINGS = (".csv", ".gz", ".xlsx", ".xls", ".tsv", ".txt")
 
 
 def site_or_example(path: Path | None) -> "Site":
@@ -73,7 +73,7 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
         if path.is_dir() and not inside:
             raise InputError(f"{path}: holds no {', '.join(_DATA_ENDINGS)} file. Check the path.")
         files += inside if path.is_dir() else [path]
-    return list(dict.fromkeys(files))
+    return list({path.resolve(): path for path in files}.values())
 
 
 def names_of(paths: Sequence[Path]) -> list[str]:

@@ -161,17 +161,18 @@ class Sizing:
         if not errors_pct:
             return []
         size, own = self._example, self._trial.strategy
-        trial = replace(self._trial, size=size, strategy=own if own in FORECASTING else "plan")
-        trials = [replace(trial, error_scale=pct / 100) for pct in errors_pct]
+        trial = replace(self._trial, strategy=own if own in FORECASTING else "plan")
+        # The plan also moves loads, which must not be credited to what is bought.
+        sizes = list(dict.fromkeys((NOTHING, size._replace(battery_kwh=0.0), size)))
+        trials = [replace(trial, size=one, error_scale=pct / 100) for pct in errors_pct for one in sizes]
+        found = iter(self._workers.map(run_trial, trials, len(trials), "errors"))
         return [
             {
                 "error_pct": pct,
                 "strategy": trial.strategy,
-                **appraisal(size, {**self._outcomes, size: one}, self._terms),
+                **appraisal(size, {one: next(found) for one in sizes}, self._terms),
             }
-            for pct, one in zip(
-                errors_pct, self._workers.map(run_trial, trials, len(trials), "errors"), strict=True
-            )
+            for pct in errors_pct
         ]
 
     def _notes(self, best: Size, errors_pct: Sequence[float]) -> Iterator[str]:
