@@ -1,20 +1,27 @@
 PYTHON ?= python3
 VENV ?= .venv
+EMHASS ?= .venv-emhass
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint generated schema soak picture cases heat
+.PHONY: demo test test-long lint generated schema soak picture cases heat bench
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses auto $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not long' $(ARGS)
+
+test-long: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m long $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed $(EMHASS)/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/bench.py --emhass $(EMHASS)/bin/python $(ARGS)
 
 cases: $(VENV)/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/cases.py $(ARGS)
@@ -34,6 +41,7 @@ picture: $(VENV)/.installed-dev
 
 generated: schema
 	$(BIN)/hems drivers --markdown > docs/devices.md
+	$(BIN)/python scripts/site_keys.py
 
 schema: $(VENV)/.installed
 	$(BIN)/python -c 'import json; from hems.site.schema import Site; \
@@ -49,3 +57,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.installed
+
+$(EMHASS)/.installed:
+	$(PYTHON) -m venv $(EMHASS)
+	$(EMHASS)/bin/pip install --quiet emhass==0.18.7
+	touch $@

@@ -75,7 +75,9 @@ class Hours(Section):
     """Local hours of each day. They may cross midnight; equal times mean the whole day."""
 
     start: TimeOfDay = Field(alias="from")
+    """When they begin."""
     end: TimeOfDay = Field(alias="to")
+    """When they end."""
 
     def holds(self, local: time) -> bool:
         if self.start < self.end:
@@ -85,7 +87,9 @@ class Hours(Section):
 
 class WeeklyHours(Hours):
     start: TimeOfDay = Field(time(0), alias="from")
+    """When they begin."""
     end: TimeOfDay = Field(time(0), alias="to")
+    """When they end."""
     days: tuple[Weekday, ...] = ()
     """Only on these days. Hours after midnight belong to the new day."""
 
@@ -109,6 +113,7 @@ class Device(Section):
     model_config = ConfigDict(extra="allow")
 
     driver: str
+    """One that `hems drivers` lists, or the file of your own profile."""
 
     @property
     def options(self) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class GasBoiler(Section):
     price_per_kwh: Positive
     """Of the fuel, with all taxes."""
     efficiency: Annotated[float, Field(ge=0.3, le=1.1)] = 0.96
+    """Heat for each unit of fuel."""
     device: Device | None = None
     """What switches it."""
 

@@ -41,6 +41,7 @@ class Feed(Section):
         "mqtt",
         "file",
     ]
+    """The service, or `mqtt` or `file` for a series of your own."""
     base_url: str = ""
     """The service's scheme and host. There is no default, so nothing is contacted unasked."""
     area: str = Field("", pattern="^[A-Za-z0-9_() -]{0,30}$")

@@ -15,6 +15,7 @@ INPUTS = ("heat_w", "outdoor_c", "ground_c", "sun_w_m2", "one")
 
 class Fabric(Section):
     capacity_kwh_per_k: Capacity
+    """Of walls and floors."""
     coupling_w_per_k: Conductance
     """To the room air."""
     loss_w_per_k: NotNegative = 0
@@ -34,6 +35,7 @@ class Thermal(Section):
     ventilation_w_per_k: NotNegative = 0
     """From the room to air that is supplied at `supply_air_c`."""
     supply_air_c: Annotated[float, Field(ge=0, le=35)] = 18
+    """The temperature of that air."""
     window_m2: NotNegative = 0
     """Sun taken in, as an area under the horizontal irradiance."""
     free_heat_w: Annotated[float, Field(ge=-1e6, le=1e6)] = 0

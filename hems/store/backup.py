@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hems.errors import InputError
 from hems.store.database import FILE_NAME, read_only, reading
-from hems.store.directory import own
+from hems.store.directory import give_to_owner, own
 from hems.store.rescue import SPARE_FILE, UNREADABLE, read_spare, set_aside
 from hems.store.schema import MIGRATIONS, version_of
 
@@ -52,8 +52,7 @@ def restore(source: Path, directory: Path) -> Path | None:
         with closing(sqlite3.connect(draft)) as copy, copy:
             copy.execute("DELETE FROM documents WHERE name = 'devices'")
             copy.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", _present(path))
-        if os.geteuid() == 0:
-            os.chown(draft, directory.stat().st_uid, directory.stat().st_gid)
+        give_to_owner(draft)
         aside = set_aside(path, "replaced") if path.exists() else None
         (directory / SPARE_FILE).unlink(missing_ok=True)
         draft.replace(path)

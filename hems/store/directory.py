@@ -69,3 +69,9 @@ def keep_copy(path: Path, text: str) -> None:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+
+
+def give_to_owner(path: Path) -> None:
+    """What root writes into the daemon's directory must stay the daemon's."""
+    if os.geteuid() == 0:
+        os.chown(path, path.parent.stat().st_uid, path.parent.stat().st_gid)

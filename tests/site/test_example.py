@@ -18,4 +18,4 @@ def test_example_is_valid_and_controls_every_asset():
 
 def test_schema_for_editors_is_current():
     stored = json.loads((CONFIG / "site.schema.json").read_text(encoding="utf-8"))
-    assert stored == Site.model_json_schema(), "Run `make schema`."
+    assert stored == Site.model_json_schema(), "Run `make generated`."
