@@ -3,15 +3,18 @@
 import os
 import re
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from hems.files.series_csv import read_series
+from hems_sim.report.page import Page
 from support.live import PASSWORD, live_house, with_password
 from support.programs import program, wait_for
 
+pytestmark = pytest.mark.long
 SIZES = {"phone": {"width": 360, "height": 740}, "desktop": {"width": 1280, "height": 900}}
 both_sizes = pytest.mark.parametrize("size", SIZES)
 expect.set_options(timeout=60_000)
@@ -32,7 +35,7 @@ def browsing(live, size="desktop", expected=None, **options):
         page.goto(live.address)
         yield page
     assert [line for line in errors if not (expected and re.search(expected, line))] == []
-    assert [url for url in page.asked if not url.startswith(f"{live.address}/")] == []
+    assert [url for url in page.asked if not f"{url}/".startswith(f"{live.address}/")] == []
 
 
 def card(page, name):
@@ -142,3 +145,15 @@ def test_first_day_watching_a_lost_connection_and_stopped_cycles_are_shown_as_su
         expect(notices).not_to_contain_text("No connection")
         live.daemon.equipment.readings = None
         expect(notices).to_contain_text("stopped deciding")
+
+
+def test_a_studys_report_draws_its_chart_keeps_text_as_text_and_offers_no_upload(tmp_path):
+    report = Page("On `<i>rule</i>`")
+    report.chart("Saving", [{"name": "<b>flat</b>", "x": [1, 2], "y": [3, 4]}], showlegend=True)
+    report.write(path := tmp_path / "report.html")
+    with browsing(SimpleNamespace(address=path.as_uri())) as page:
+        expect(page.locator(".legendtext")).to_have_text("<b>flat</b>")
+        expect(page.locator("h1 code")).to_have_text("<i>rule</i>")
+        buttons = page.locator(".modebar-btn").evaluate_all("all => all.map(one => one.dataset.title)")
+    assert "Zoom" in buttons
+    assert not [title for title in buttons if re.search("share|cloud|studio", title, re.IGNORECASE)]

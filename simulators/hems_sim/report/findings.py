@@ -31,8 +31,8 @@ class Findings:
             show(self.title, *(table(*one) for one in self.tables), *self.document["notes"])
         if report is not None:
             page = Page(self.title)
-            for one in self.tables:
-                page.table(*one)
             page.text(*self.document["notes"])
             self.draw(page)
+            for one in self.tables:
+                page.table(*one)
             page.write(report)

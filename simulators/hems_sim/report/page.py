@@ -1,6 +1,7 @@
 """A self-contained HTML page of text, tables and charts. Users' text stays text."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -22,12 +23,12 @@ class Page:
         self._parts: list[str] = []
 
     def text(self, *paragraphs: str) -> None:
-        self._parts += [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs]
+        self._parts += [f"<p>{_prose(paragraph)}</p>" for paragraph in paragraphs]
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], title: str | None = None) -> None:
         """A heading that starts with '>' aligns right, as in the terminal."""
         if title:
-            self._parts.append(f"<h2>{escape(title)}</h2>")
+            self._parts.append(f"<h2>{_prose(title)}</h2>")
 
         def line(tag: str, cells: Iterable[str]) -> str:
             sides = ("right" if heading.startswith(">") else "left" for heading in headings)
@@ -53,7 +54,10 @@ class Page:
     def write(self, path: Path) -> None:
         library = chart_library()
         page = Template((_HERE / "page.html").read_text(encoding="utf-8")).substitute(
-            title=escape(self._title), body="\n".join(self._parts), plotly=library.read_text(encoding="utf-8")
+            title=escape(self._title),
+            heading=_prose(self._title),
+            body="\n".join(self._parts),
+            plotly=library.read_text(encoding="utf-8"),
         )
         try:
             path.write_text(page, encoding="utf-8")
@@ -61,6 +65,10 @@ class Page:
             raise InputError(
                 f"--report: {path} cannot be written: {error.strerror}. Name another."
             ) from error
+
+
+def _prose(text: str) -> str:
+    return re.sub("`([^`]+)`", r"<code>\1</code>", escape(text))
 
 
 def check_report_path(path: Path | None) -> None:

@@ -44,6 +44,7 @@ _STAGES = {
     "with_battery": "With the battery too",
 }
 _EXAMPLE_MEMBERS = 6
+_EXAMPLE_STANDING_CHARGE = 8.0
 
 
 def community(
@@ -79,6 +80,9 @@ def community(
     )
     house = site_or_example(site)
     own = tariff_of(house, site)
+    if site is None:
+        own = own.model_copy(update={"basic_per_month": _EXAMPLE_STANDING_CHARGE})
+        house = house.model_copy(update={"tariff": own})
     contract = read_tariff(member_tariff, own) if member_tariff else own
     members, shared, notes = _read(house, files_in(data)) if data else _generated(house)
     recorded = together(house, members, shared, notes)

@@ -10,6 +10,7 @@ from hems_sim.report.page import Page, axis
 
 Row = Mapping[str, Any]
 
+_LONGEST_LIFE_YEARS = 100
 _COLUMNS = {
     "PV, kW": ("pv_kw", "g"),
     "Battery, kWh": ("battery_kwh", "g"),
@@ -41,11 +42,14 @@ def _pair(row: Row) -> str:
     )
 
 
+def _cells(row: Row) -> Iterator[str]:
+    for key, form in _COLUMNS.values():
+        endless = key == "cycle_life_years" and (row[key] or 0) > _LONGEST_LIFE_YEARS
+        yield f"over {_LONGEST_LIFE_YEARS}" if endless else figure(row[key], form)
+
+
 def _tables(document: Row) -> Iterator[Table]:
-    rows = [
-        [*(figure(one[key], form) for key, form in _COLUMNS.values()), "best" * (one == document["best"])]
-        for one in document["sizes"]
-    ]
+    rows = [[*_cells(one), "best" * (one == document["best"])] for one in document["sizes"]]
     made = any(one["pv_kw"] for one in document["sizes"])
     title = f"A kW of PV makes {document['pv_kwh_per_kw']:.0f} kWh a year" if made else None
     yield Table([*(f">{heading}" for heading in _COLUMNS), ""], rows, title)
