@@ -8,13 +8,13 @@ from typing import Any
 from hems.api.home_assistant.discovery import Discovery
 from hems.api.view import Controller
 from hems.errors import InputError
+from hems.model.settings import OPERATOR_LIMIT
 from hems.mqtt.bus import Bus, Message
 from hems.site.schema import Site
 
 log = logging.getLogger(__name__)
 
 _MOST_WAITING = 100
-_OPERATOR_LIMIT = ("grid", "limit_w")
 
 
 def last_will(site: Site) -> tuple[str, str]:
@@ -88,7 +88,7 @@ class MqttApi:
 
     def _take(self, message: Message) -> None:
         queue = self._events if message.topic == f"{self._root}/dr/set" else self._waiting
-        if message.retained and self._addressee(message) != _OPERATOR_LIMIT:
+        if message.retained and self._addressee(message) != OPERATOR_LIMIT:
             log.warning(
                 "Ignored the retained command on %s. Publish commands without the retain flag.", message.topic
             )

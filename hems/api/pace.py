@@ -3,9 +3,9 @@
 from collections import defaultdict, deque
 
 from hems.errors import InputError
+from hems.model.settings import OPERATOR_LIMIT
 
 MOST_A_MINUTE = 120
-_ALWAYS = ("grid", "limit_w")
 
 
 class TooOften(InputError):
@@ -20,7 +20,7 @@ class Pace:
 
     def count(self, asset: str, setting: str, now_s: float) -> None:
         times_s = self._times_s[asset, setting]
-        if len(times_s) == MOST_A_MINUTE and now_s - times_s[0] < 60 and (asset, setting) != _ALWAYS:
+        if len(times_s) == MOST_A_MINUTE and now_s - times_s[0] < 60 and (asset, setting) != OPERATOR_LIMIT:
             raise TooOften(
                 f"{asset}/{setting}: has changed {MOST_A_MINUTE} times in a minute. Send it less often."
             )

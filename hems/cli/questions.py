@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from hems.devices.driver import DriverSpec
 from hems.devices.registry import installed_drivers
 from hems.errors import InputError, suggest
+from hems.site.base import address_keys
 from hems.site.connections import Mqtt
 from hems.site.electric import Battery, Grid, Pv
 from hems.site.heater import Heater
@@ -167,8 +168,7 @@ def _checked(model: type[BaseModel], key: str, text: str) -> Any:
 
 
 def _broker(text: str) -> dict[str, Any]:
-    host, _, port = text.partition(":") if text.count(":") == 1 else (text, "", "")
-    keys = {"host": host} | ({"port": int(port) if port.isdecimal() else port} if port else {})
+    keys = address_keys(text)
     _validated(Mqtt, keys)
     return keys
 

@@ -61,6 +61,10 @@ class Load:
         return self.before.on or (self.drawing and not self.before.blocked)
 
     @property
+    def runs_by_itself(self) -> bool:
+        return self.running and not self.before.on and not self.is_car
+
+    @property
     def present_w(self) -> float:
         return self.before.power_w if self.measured_w is None else self.measured_w
 

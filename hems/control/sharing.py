@@ -71,8 +71,9 @@ def _own_w(load: Load) -> float:
 
 def _urgency(load: Load) -> int:
     """A heater that runs on its own thermostat counts like one that runs on ours."""
-    by_itself = load.running and not load.before.on and not load.is_car
-    return min(load.urgency or Priority.SURPLUS + 1, Priority.PLAN if by_itself else Priority.SURPLUS + 1)
+    return min(
+        load.urgency or Priority.SURPLUS + 1, Priority.PLAN if load.runs_by_itself else Priority.SURPLUS + 1
+    )
 
 
 def _steadied_w(load: Load, room_w: float, moment: Moment) -> float:

@@ -39,8 +39,7 @@ def _needed_anyway_w(load: Load) -> float:
     """A heater that runs by its own thermostat uses surplus too."""
     if load.asleep:
         return 0.0
-    by_itself = load.running and not load.before.on and not load.is_car
-    return max(load.resolve().power_w, load.present_w if by_itself else 0.0)
+    return max(load.resolve().power_w, load.present_w if load.runs_by_itself else 0.0)
 
 
 def _offer(load: Load, offer_w: float, moment: Moment) -> SurplusState:

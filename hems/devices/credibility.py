@@ -14,13 +14,6 @@ Values = dict[str, float]
 Powers = Mapping[str, float]
 """What the assets measure, by name."""
 
-_ESSENTIAL = {
-    "grid": "power_w",
-    "battery": "soc_pct",
-    "tank": "top_c",
-    "building": "indoor_c",
-    "charger": "plugged",
-}
 _LACKING_S = 20.0
 _WILD_SHARE = 0.3
 _OVER_THE_FUSE = 5.0
@@ -51,7 +44,7 @@ class Witness:
             most_w = _OVER_THE_FUSE * site.grid.fuse_a * site.grid.phases * site.grid.nominal_v
             self._ranges["power_w"] = -most_w, most_w
         self._kinds = {asset.name: asset.kind for asset in site.assets}
-        self._essential = _ESSENTIAL.get(part.kind, "")
+        self._essential = part.essential or ""
         self._given_at_s = inf
         self._believed_c: Values = {}
         self._still = _Standstill()

@@ -31,7 +31,7 @@ def review(site: Site, bindings: Sequence[Binding]) -> Iterator[str]:
         if binding.main:
             yield from (f"{binding.part.name}: {note}" for note in binding.options.notes(binding.part))
     controlled = {binding.part.name for binding in bindings if binding.controlled and not binding.source}
-    for asset in site.batteries + site.tanks + site.buildings + site.chargers + site.appliances:
+    for asset in site.batteries + site.loads:
         if asset.name not in controlled:
             yield f"{asset.name} has no `device:` that takes set-points, so it is only watched."
     for heated in site.tanks + site.buildings:

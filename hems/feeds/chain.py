@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from urllib.parse import quote, quote_plus
 from zlib import crc32
 
@@ -13,7 +12,7 @@ from hems.feeds.quarters import Columns
 from hems.feeds.service import MARKET_ZONE, PRICE, Ask
 from hems.feeds.sources import Source
 from hems.feeds.web import FeedError
-from hems.model.calendar import local_midnight_s
+from hems.model.calendar import prices_known_until_s
 from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Series, floor_to
 from hems.site.feeds import Feed, Kind
 from hems.site.schema import Site
@@ -33,7 +32,6 @@ COLUMNS: Mapping[Kind, Mapping[str, tuple[float, float]]] = {
 }
 KEPT_DAYS: Mapping[Kind, int] = {"prices": 15, "weather": 182, "pv": 62}
 DAYS_AHEAD = 5
-_PRICES_OUT_AT_H = 13
 _FIRST_RETRY_S = 120
 _MOST_SPREAD_S = 300  # so that all installations do not ask in the same second
 _MOST_FAULT_CHARACTERS = 240
@@ -140,10 +138,9 @@ class Chain:
         start_s = floor_to(now_s, QUARTER_S)
         if self.kind != "prices":
             return any(series.trimmed().end_s > start_s + 12 * HOUR_S for series in columns.values())
-        market = datetime.fromtimestamp(now_s - self._spread_s, MARKET_ZONE)
-        days = 2 if market.hour >= _PRICES_OUT_AT_H else 1
+        known_s = prices_known_until_s(now_s - self._spread_s, MARKET_ZONE)
         # A supplier east of the market's zone ends its day an hour early.
-        end_s = max(local_midnight_s(market.timestamp(), MARKET_ZONE, days) - HOUR_S, start_s + QUARTER_S)
+        end_s = max(known_s - HOUR_S, start_s + QUARTER_S)
         prices = columns.get(PRICE, Series.empty()).on_grid(
             start_s, QUARTER_S, (end_s - start_s) // QUARTER_S
         )

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from hems.files.reader import Understood
-from hems.model.series import DAY_S, HOUR_S, Series, utc
+from hems.model.series import DAY_S, HOUR_S, Series, runs_of, utc
 
 
 def column_facts(name: str, series: Series, zone: tzinfo) -> dict[str, Any]:
     missing = np.isnan(series.values)
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    starts, ends = runs_of(missing).T
+    lengths = ends - starts
 
     def time(unix_s: float) -> str:
         return utc(unix_s).astimezone(zone).isoformat()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from hems.files.workbook import Exact
+from hems.model.readings import SWITCH_WORDS
 
 if TYPE_CHECKING:
     from hems.files.sheet import Sheet
@@ -29,7 +30,6 @@ _MISSING = frozenset(
         "unavailable",
     }
 )
-_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _NUMERIC = re.compile(r"[-+−]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _OTHER = {".": ",", ",": "."}
@@ -62,7 +62,7 @@ class Numbers:
         try:
             value = float(text)
         except ValueError:
-            value = _WORDS.get(cell.lower(), math.nan) if words else math.nan
+            value = SWITCH_WORDS.get(cell.lower(), math.nan) if words else math.nan
         if math.isfinite(value) or is_missing(cell):
             return value
         raise self._sheet.error(

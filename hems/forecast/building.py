@@ -52,8 +52,7 @@ def learned(log: RoomLog | None, before: Knowledge) -> Knowledge:
     fits = scored(_credible(heat_balance.free_fits(log, ~held_out)))[:1]
     if not (fits and _tells_capacity(fits[0], log)):
         usual = model_of(before.keys or FINNISH_HOUSE)
-        time_constant_h = 1000 * usual.capacity_kwh_per_k / usual.loss_w_per_k
-        fits = list(_credible(heat_balance.assuming_fits(log, ~held_out, time_constant_h)))
+        fits = list(_credible(heat_balance.assuming_fits(log, ~held_out, usual.time_constant_h)))
     nothing = before if before.keys else Knowledge(None, because("model_rejected"))
     return next(iter(scored([before, *fits])), nothing)
 
@@ -69,10 +68,9 @@ def _tells_capacity(fit: Knowledge, log: RoomLog) -> bool:
 def _credible(fits: Iterable[Estimate]) -> Iterator[Knowledge]:
     for fit in fits:
         model = model_of(fit.keys)
-        time_constant_h = 1000 * model.capacity_kwh_per_k / model.loss_w_per_k
         if (
             fit.loss_margin < _LOSS_KNOWN
-            and _TIME_CONSTANTS_H[0] <= time_constant_h <= _TIME_CONSTANTS_H[1]
+            and _TIME_CONSTANTS_H[0] <= model.time_constant_h <= _TIME_CONSTANTS_H[1]
             and abs(fit.keys.free_heat_w) <= _MOST_FREE_K * model.loss_w_per_k
         ):
             code = "model_two_nodes" if fit.keys.fabric else "model_one_node"

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from hems.model.calendar import LocalTimes
+from hems.model.calendar import WEEKDAY, LocalTimes
 from hems.model.series import HOUR_S, Floats, Ints, Series
 
 
@@ -23,6 +23,12 @@ class DayTable:
     @property
     def days(self) -> int:
         return int(self.cells[-1]) // 24 + 1
+
+    def days_off(self, country: str | None) -> Ints:
+        """For each day: 1 at a weekend or on a holiday."""
+        off = np.zeros(self.days, dtype=np.int64)
+        off[self.cells // 24] = self.local.day_type(country) != WEEKDAY
+        return off
 
     def table(self, series: Series) -> Floats:
         return self.spread(series.on_grid(self.start_s, HOUR_S, len(self.cells)).values)

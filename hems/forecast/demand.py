@@ -7,7 +7,6 @@ import numpy as np
 
 from hems.forecast.days import DayTable, earlier_weights, filled, weighted_means
 from hems.forecast.neural_net import fitted_outputs
-from hems.model.calendar import WEEKDAY
 from hems.model.series import DAY_S, Floats, Ints, Series
 from hems.model.weather import Weather
 from hems.site.schema import Site
@@ -39,8 +38,7 @@ def forecast_demand(site: Site, measured: Series, weather: Weather, midnight_s: 
     days = np.flatnonzero(np.count_nonzero(~np.isnan(past_w), axis=1) >= 20)
     if len(days) < _LEAST_DAYS:
         return None
-    day_off = np.zeros(grid.days, dtype=np.int64)
-    day_off[grid.cells // 24] = grid.local.day_type(site.site.country) != WEEKDAY
+    day_off = grid.days_off(site.site.country)
     felt_c = _felt_c(grid, weather)
     estimators = _ESTIMATORS if not np.isnan(felt_c).any() else {"usual_day": _usual_day}
     first = days[-max(round(_SCORED_SHARE * len(days)), 1)]

@@ -6,7 +6,6 @@ import numpy as np
 
 from hems.forecast.days import DayTable, earlier_weights, filled, weighted_means
 from hems.forecast.similar_day import HEATING_BELOW_C, similar_day_w
-from hems.model.calendar import WEEKDAY
 from hems.model.series import DAY_S, HOUR_S, Floats, Series
 from hems.site.schema import Site
 
@@ -34,8 +33,7 @@ def day_ahead_load(site: Site, load: Series, outdoor: Series, midnight_s: int, d
         times_s = start_s + HOUR_S * np.arange(len(grid.cells))
         return Series(start_s, HOUR_S, similar_day_w(site, load, outdoor, times_s))
     measured_w, needs = np.maximum(grid.table(past), 0), list(_needs(grid, outdoor))
-    day_off = np.zeros(grid.days, dtype=np.int64)
-    day_off[grid.cells // 24] = grid.local.day_type(site.site.country) != WEEKDAY
+    day_off = grid.days_off(site.site.country)
     same_type = np.equal.outer(day_off, day_off).astype(np.float64)
     # Roots keep a rare spike from bending the fit, but lose its energy; plain values do the reverse.
     rooted_w = np.maximum(_regressed(np.sqrt(measured_w), needs, same_type), 0) ** 2

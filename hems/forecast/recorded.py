@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
 from math import gcd
 
 import numpy as np
@@ -10,12 +9,11 @@ import numpy as np
 from hems.errors import InputError
 from hems.files.quantities import check_plausible
 from hems.forecast.pv import physical_pv_w
-from hems.model.calendar import local_midnight_s
+from hems.model.calendar import prices_known_until_s
 from hems.model.series import HOUR_S, QUARTER_S, Floats, Series, floor_to
 from hems.model.weather import Weather
 from hems.site.schema import Site
 
-_PRICES_OUT_AT_H = 13
 _FINEST_STEP_S = 60
 METER_ONLY = (
     "There is only import and export, so they stand for load and PV. That hides the PV that the house uses "
@@ -89,8 +87,7 @@ class Recorded:
     def spot_at(self, now_s: float) -> Series:
         """Tomorrow's prices come out in the early afternoon."""
         zone = self.site.zone
-        days = 2 if datetime.fromtimestamp(now_s, zone).hour >= _PRICES_OUT_AT_H else 1
-        return self.spot.before(local_midnight_s(now_s, zone, days))
+        return self.spot.before(prices_known_until_s(now_s, zone))
 
     def weather_at(self, now_s: float, measured: bool) -> Weather:
         """With `measured`, the recorded future stands in for a forecast."""

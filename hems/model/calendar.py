@@ -11,6 +11,7 @@ from hems.model.series import DAY_S, HOUR_S, Ints
 
 WEEKDAY, SATURDAY, SUNDAY, HOLIDAY = range(4)
 _EPOCH = date(1970, 1, 1)
+_PRICES_OUT_AT_H = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,13 @@ class LocalTimes:
 def local_midnight_s(unix_s: float, zone: ZoneInfo, days_later: int = 0) -> int:
     day = datetime.fromtimestamp(unix_s, zone).date() + timedelta(days=days_later)
     return round(datetime.combine(day, time(0), zone).timestamp())
+
+
+def prices_known_until_s(now_s: float, zone: ZoneInfo) -> int:
+    """The day-ahead market publishes tomorrow's in the early afternoon."""
+    return local_midnight_s(
+        now_s, zone, 2 if datetime.fromtimestamp(now_s, zone).hour >= _PRICES_OUT_AT_H else 1
+    )
 
 
 def local_midnights_s(start_s: int, end_s: int, zone: ZoneInfo) -> list[int]:

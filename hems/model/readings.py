@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
+SWITCH_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _MOST_W = 2e6
 _STANDBY_W = -200.0  # an idle device can read slightly below zero
 _RANGES: dict[type, Mapping[str, tuple[float, float]]] = {}

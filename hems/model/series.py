@@ -125,3 +125,8 @@ def first_crossing(times: Floats, margins: Floats) -> float:
         return float(times[-1])
     around = [below[0], max(below[0] - 1, 0)]
     return float(np.interp(0, margins[around], times[around]))
+
+
+def runs_of(flags: Flags) -> Ints:
+    """A row for each run of set flags: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

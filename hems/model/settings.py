@@ -8,6 +8,7 @@ from typing import Any
 from hems.model.event import Event
 
 LONGEST_OVERRIDE = timedelta(hours=24)
+OPERATOR_LIMIT = ("grid", "limit_w")  # its asset and setting
 _CLOSED_EVENTS_KEPT = 30
 
 

@@ -44,6 +44,10 @@ class BuildingModel:
         return float(self.kwh_per_k @ steady / steady[0])
 
     @property
+    def time_constant_h(self) -> float:
+        return 1000 * self.capacity_kwh_per_k / self.loss_w_per_k
+
+    @property
     def kwh_per_k(self) -> Floats:
         """For each node, the heat that would warm the room as much in the end as a kelvin there does."""
         lasting_s = np.linalg.inv(self.a)[0]

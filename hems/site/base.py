@@ -41,6 +41,12 @@ def derive(section: Section, **defaults: Any) -> None:
             object.__setattr__(section, key, value)
 
 
+def address_keys(text: str) -> dict[str, Any]:
+    """HOST or HOST:PORT. A bad port is left for the schema to refuse."""
+    host, _, port = text.partition(":") if text.count(":") == 1 else (text, "", "")
+    return {"host": host} | ({"port": int(port) if port.isdecimal() else port} if port else {})
+
+
 def _name(value: object) -> str:
     if isinstance(value, str | int) and re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,39}", str(value)):
         return str(value)

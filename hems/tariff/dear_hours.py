@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hems.model.series import Floats
+from hems.model.series import Floats, runs_of
 
 
 def dear_spans(prices: Floats, most_slots: int) -> list[tuple[int, int]]:
@@ -11,7 +11,7 @@ def dear_spans(prices: Floats, most_slots: int) -> list[tuple[int, int]]:
     spread = min(float(prices.std()) / max(abs(mean), 1e-9), 1.0)
     dear = prices > highest - spread * (highest - mean) + 1e-9
     spans = []
-    for first, end in np.flatnonzero(np.diff(dear, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for first, end in runs_of(dear).tolist():
         length = min(end - first, most_slots)
         means = np.convolve(prices[first:end], np.ones(length) / length, "valid").round(9)
         spans.append((-means.max(), first + int(means.argmax()), length))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 
 from hems.model.calendar import LocalTimes
-from hems.model.series import Flags, Floats, Series
+from hems.model.series import Flags, Floats, Series, runs_of
 from hems.site.electric import Battery
 from hems.site.schema import Site
 from hems.tariff.bill import bill_for
@@ -83,8 +84,7 @@ def _stored_kwh(battery: Battery, power_w: Floats, hours: float) -> float:
 
 
 def _runs(flags: Flags) -> Iterator[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return map(slice, edges[::2], edges[1::2])
+    return starmap(slice, runs_of(flags))
 
 
 def _gained_kwh(battery: Battery, power_w: Floats, soc_pct: Floats, known: Flags, hours: float) -> float:

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import socket
 import tty
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -24,6 +25,11 @@ from hems_sim.site_file import Addresses
 
 LOOPBACK = "127.0.0.1"
 _READ_INPUT, _WRITE_ONE = 4, 6
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as server:
+        return int(server.getsockname()[1])
 
 
 async def _answer(

@@ -7,8 +7,9 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from hems.site.load import load_site
+from hems_sim.servers import free_port
 from hems_sim.site_file import Addresses, site_text
-from support.programs import free_port, hems, hems_json, hems_running, plain_client, refusal, wait_for
+from support.programs import hems, hems_json, hems_running, plain_client, refusal, wait_for
 from support.sites import DATA
 
 

@@ -12,9 +12,9 @@ from hems.site.load import load_site
 from hems_sim.devices.heidelberg import Heidelberg
 from hems_sim.devices.sdm630 import Sdm630
 from hems_sim.devices.sungrow import Sungrow
-from hems_sim.servers import modbus_server
+from hems_sim.servers import free_port, modbus_server
 from support.devices import sunny_house
-from support.programs import eventually, free_port, hems, hems_json, hems_running, refusal
+from support.programs import eventually, hems, hems_json, hems_running, refusal
 
 PLACE = ("--timezone", "Europe/Copenhagen", "--fuse-a", "25")
 

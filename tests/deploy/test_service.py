@@ -17,7 +17,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from hems.service import scheduler
-from support.programs import eventually, free_port, hems, hems_json, hems_running, plain_client, wait_for
+from hems_sim.servers import free_port
+from support.programs import eventually, hems, hems_json, hems_running, plain_client, wait_for
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SITE = "site: {id: a, timezone: UTC, latitude: 0, longitude: 0}\ngrid: {phases: 1, fuse_a: 25}\n"

@@ -10,9 +10,8 @@ from hems.model.setpoint import SetPoint
 from hems_drivers.modbus.codec import decode, encode
 from hems_sim.devices.alfen import Alfen
 from hems_sim.devices.sdm630 import Sdm630
-from hems_sim.servers import modbus_server
+from hems_sim.servers import free_port, modbus_server
 from support.devices import SITE, command, driver, modbus_driver, sunny_house, values_of
-from support.programs import free_port
 
 
 def test_codec():

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from hems.feeds.web import Reply
+from hems_sim.servers import free_port
 from support.problems import unix
-from support.programs import free_port
 
 NOW, MIDNIGHT_S = "2025-01-15T08:00+01:00", unix("2025-01-15T00:00+01:00")
 KEY = "s3cret/key"

@@ -16,9 +16,10 @@ import pytest
 from hems.files.series_csv import series_lines
 from hems.store.database import Database
 from hems.store.directory import default_state_dir
+from hems_sim.servers import free_port
 from hems_sim.studies import generated
 from support.manual import PAGES, ROOT, blocks, commands
-from support.programs import free_port, hems, plain_client, program, wait_for
+from support.programs import hems, plain_client, program, wait_for
 
 SITE = """
 site: {id: home, timezone: Europe/Copenhagen, latitude: 55.3, longitude: 10.4}

@@ -3,7 +3,8 @@ from math import exp, sin
 import pytest
 from pytest import approx
 
-from support.programs import free_port, hems, hems_json, refusal
+from hems_sim.servers import free_port
+from support.programs import hems, hems_json, refusal
 
 
 def outdoor_c(hour):

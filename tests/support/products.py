@@ -26,8 +26,8 @@ from hems_sim.devices.sensors import Sensors
 from hems_sim.devices.shelly import Shelly, ShellyMeter
 from hems_sim.devices.tasmota import Tasmota
 from hems_sim.in_memory import MemoryBroker, MemoryLink
+from hems_sim.servers import free_port
 from support.devices import NOON, SITE, sunny_house
-from support.programs import free_port
 
 PARTS = {part.kind: part for part in SITE.parts}
 SENSOR = "28-0316a279e1ff"

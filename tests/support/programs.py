@@ -16,6 +16,7 @@ import pytest
 from paho.mqtt import client as paho
 
 from hems.cli.main import main
+from hems_sim.servers import free_port
 
 PATIENCE_S = 60
 _OFFLINE = ("import", "replay", "forecast", "plan", "backtest", "flex", "heat", "size", "community", "fleet")
@@ -77,11 +78,6 @@ def wait_for(condition):
 
 async def eventually(condition):
     return await asyncio.to_thread(wait_for, condition)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 class Mosquitto:

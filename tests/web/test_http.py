@@ -7,8 +7,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from pydantic import ValidationError
 
 from hems.site.connections import Http
+from hems_sim.servers import free_port
 from support.live import PASSWORD, with_password
-from support.programs import free_port
 
 BEARER = {"Authorization": f"Bearer {PASSWORD}"}
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from hems.devices.driver import Options
-from hems.site.base import KeyProblem, Port
+from hems.site.base import KeyProblem, Port, address_keys
 
 Unit = Annotated[int, Field(ge=0, le=255)]
 Baud = Annotated[int, Field(ge=300, le=921_600)]
@@ -39,10 +39,7 @@ class Endpoint(Options):
 
     @classmethod
     def from_address(cls, address: str, kind: str) -> dict[str, Any]:
-        if address.startswith("/"):
-            return {"serial": address}
-        host, _, port = address.partition(":") if address.count(":") == 1 else (address, "", "")
-        return {"host": host} | ({"port": int(port) if port.isdecimal() else port} if port else {})
+        return {"serial": address} if address.startswith("/") else address_keys(address)
 
 
 class ModbusOptions(Endpoint):

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
+from hems.model.readings import SWITCH_WORDS
 from hems.mqtt.bus import Message
 
 _MOST_BYTES = 100_000
-_WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 
 
 def _one_topic(topic: str) -> str:
@@ -49,8 +49,8 @@ def value_at(value: Any, path: str | None) -> Any:
 def number_at(value: Any, path: str | None = None) -> float | None:
     """None unless it finds a number or a switch word."""
     value = value_at(value, path)
-    if isinstance(value, str) and value.lower() in _WORDS:
-        return _WORDS[value.lower()]
+    if isinstance(value, str) and value.lower() in SWITCH_WORDS:
+        return SWITCH_WORDS[value.lower()]
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):

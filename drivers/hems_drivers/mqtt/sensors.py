@@ -11,6 +11,7 @@ from hems.errors import suggest
 from hems.mqtt.bus import Message
 from hems.site.base import Asset, KeyProblem, Section
 from hems.site.electric import Grid
+from hems.site.schema import KINDS
 from hems_drivers.mqtt.payload import Topic, number_at, parsed
 
 # By the ending of a point's name: each unit's factor and offset.
@@ -105,7 +106,7 @@ class Sensors:
 SPEC = DriverSpec(
     name="mqtt",
     summary="Any reading from any MQTT topic",
-    reads=("grid", "pv", "battery", "tank", "building", "charger", "appliance"),
+    reads=KINDS,
     controls=(),
     options=SensorOptions,
     create=Sensors,

@@ -2,27 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from hems.errors import suggest
-from hems.model import readings
+from hems.model.readings import Reading
 from hems.site.base import KeyPath, KeyProblem, Positive, Seconds, Section
 from hems.site.document import Document
+from hems.site.schema import PARTS
 from hems_drivers.modbus.codec import NumberType, WordOrder, register_count
 from hems_drivers.modbus.link import Table
 from hems_drivers.modbus.options import Unit
 
-READINGS: Mapping[str, type[readings.Reading]] = {
-    "grid": readings.GridReading,
-    "pv": readings.PvReading,
-    "battery": readings.BatteryReading,
-    "tank": readings.TankReading,
-    "building": readings.BuildingReading,
-    "charger": readings.ChargerReading,
-    "appliance": readings.ApplianceReading,
-}
+READINGS: Mapping[str, type[Reading]] = {kind: part.reading for kind, part in PARTS.items()}
 _HEAT = (("raised", "normal", "blocked"), ("target_c",))
 # For each kind that can be controlled: the cases that `when` may name, and the variables.
 VOCABULARY: Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -36,7 +29,10 @@ VOCABULARY: Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "building": _HEAT,
 }
 
-Kind = Literal["grid", "pv", "battery", "tank", "building", "charger", "appliance"]
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[tuple(PARTS)]
 
 
 class Place(NamedTuple):

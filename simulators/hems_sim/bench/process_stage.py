@@ -4,7 +4,6 @@ import asyncio
 import os
 import re
 import shutil
-import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -22,23 +21,18 @@ from hems.store.directory import ADDRESS_FILE, TOKEN_FILE
 from hems_sim.bench.house_file import write_house
 from hems_sim.bench.scenario import Scenario
 from hems_sim.bench.stage import Stage
-from hems_sim.servers import LOOPBACK, http_server, modbus_server
+from hems_sim.servers import LOOPBACK, free_port, http_server, modbus_server
 from hems_sim.site_file import Addresses
 
 _WARNING = re.compile(r"\S+ \S+ (?:WARNING|ERROR) (.*)")
 _HURRIED_STEP_S = 0.01
 
 
-def _free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as server:
-        return int(server.getsockname()[1])
-
-
 class ProcessStage(Stage):
     """The daemon keeps the real date, so the scenario's start sets only the house's conditions."""
 
     def __init__(self, scenario: Scenario, site: Site, folder: Path, directory: Path) -> None:
-        self._ports = {"broker": _free_port()}
+        self._ports = {"broker": free_port()}
         super().__init__(
             scenario, site, folder, directory, partial(MqttClient, Mqtt(port=self._ports["broker"]))
         )

@@ -68,9 +68,9 @@ class HeatStudy:
             "heat_regression": self.heat_line and asdict(self.heat_line),
             "fit": self.fit and knowledge_document(self.fit),
             "capacity_known": self.capacity_known,
-            "time_constant_h": _time_constant_h(model),
+            "time_constant_h": model.time_constant_h,
             "pauses": pauses,
-            "self_consumption": self._gains(self.line, _time_constant_h(model)) if self.line else [],
+            "self_consumption": self._gains(self.line, model.time_constant_h) if self.line else [],
             "notes": self.notes,
         }
 
@@ -136,7 +136,7 @@ class HeatStudy:
         basis = (
             "the site file's model"
             if typed
-            else f"an assumed time constant of {_time_constant_h(_USUAL):.0f} h"
+            else f"an assumed time constant of {_USUAL.time_constant_h:.0f} h"
         )
         self.notes.append(
             "The data cannot tell the heat capacity: that takes indoor_c and heat_w, and a room that is "
@@ -174,7 +174,3 @@ class HeatStudy:
                 DROPS_K, gains_kwh, building_mass.equivalent_battery_kwh(net_kw, gains_kwh), strict=True
             )
         ]
-
-
-def _time_constant_h(model: BuildingModel) -> float:
-    return 1000 * model.capacity_kwh_per_k / model.loss_w_per_k
