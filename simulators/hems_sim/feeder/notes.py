@@ -24,7 +24,7 @@ def notes_of(study: Study) -> Iterator[str]:
 
 def _verdicts(study: Study) -> Iterator[str]:
     tests: dict[str, Callable[[Mapping[str, Any]], bool]] = {
-        f"Ten-minute means fall under {LIMIT_PU:.2f} pu, the limit of EN 50160, in: {{}}.": (
+        f"Ten-minute means fall under {LIMIT_PU:.2f} pu, out of EN 50160's band, in: {{}}.": (
             lambda one: one["lowest_10_min_pu"] < LIMIT_PU
         ),
         f"Only shorter dips fall under {LIMIT_PU:.2f} pu in: {{}}.": (

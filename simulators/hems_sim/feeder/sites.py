@@ -64,7 +64,7 @@ def _house_tank(case: Case, heat_kwh: float) -> dict[str, Any]:
         band = {"min_c": 60 if case.cars else 55, "max_c": 70}
         # Chapter 5 rates a heat pump by its heat, chapter 6 by its electricity.
         heater |= {"cop": thesis.COP, "power_w": size.rated_w / (1 if case.cars else thesis.COP)}
-    if not case.follows_price:
+    if case.name in thesis.ROWS:  # its compressors switch freely
         heater |= {"min_run_s": 0, "min_off_s": 0}
     if case.voltage == "type_2":
         heater["voltage"] = _TYPE_2

@@ -9,7 +9,7 @@ from hems_sim.report.findings import Table
 
 Document = Mapping[str, Any]
 _MAIN = (("lowest_pu", ".3f", ".2f"), ("transformer_pct", ".0f", ".0f"), ("line_pct", ".0f", ".0f"))
-_MAIN_HEADINGS = (">Lowest, pu", ">Transformer, %", ">Line, %")
+_MAIN_HEADINGS = (">Lowest,\npu", ">Transformer,\n%", ">Line,\n%")
 _MOST_FEEDERS_ACROSS = 7
 
 

@@ -10,7 +10,7 @@ from hems.control.charger import group_start
 from hems.control.soc_groups import next_local
 from hems.control.state import ControlState
 from hems.control.switching import COMPRESSOR_LOWEST_PU
-from hems.model.series import HOUR_S, QUARTER_S, floor_to, utc
+from hems.model.series import DAY_S, QUARTER_S, floor_to, utc
 from hems.site.schema import Site
 from hems_sim.feeder.plant import Car, Heating
 from hems_sim.feeder.sites import CAR
@@ -51,7 +51,8 @@ def next_call_s(site: Site, before: ControlState, state: ControlState, car: Car 
     mode = site.tanks[0].mode
     if mode == "schedule" or _is_unsettled(before, state):
         return now_s
-    period_s = QUARTER_S if mode == "auto" else HOUR_S
+    # A plan's advice changes with its slots.
+    period_s = QUARTER_S if mode == "auto" else DAY_S
     times_s: list[float] = [floor_to(now_s, period_s) + period_s]
     for load in state.loads.values():
         lefts_s = (load.run_s, load.rest_s, load.shed_s, load.settle_s, load.voltage.lockout_s)
