@@ -25,12 +25,14 @@ def changed(kind, row=None, **values):
         (changed("source", status=0), "source 21: is switched off"),
         (changed("sym_load", status=0), "none is switched on"),
         (changed("line", 1, to_status=0), "sym_load 54, 55: no closed line .* node 4, 5. Connect"),
-        (changed("line", 1, to_node=99), "line 34: .*to_node"),
+        (changed("line", 1, to_node=99), "line with id 34: .*to_node"),
         (changed("line", 0, id=3), "(line|node).* 3: .*not unique"),
-        (changed("line", 0, r1=None), "line 33: .*r1.*missing"),
+        (changed("line", 0, r1=None), "line with id 33: .*r1.*missing"),
         (changed("line", 0, r1="0.3"), "cannot read it: .*r1"),
         (changed("sym_load", 0, p_specified=-1), "sym_load 53: p_specified is negative.*sym_gen"),
         (changed("sym_load", p_specified=0), "every p_specified is 0.*--daily-kwh"),
+        (changed("source", u_ref=10e3), "node 2: is at 1e.04 pu .*u_ref is in per unit"),
+        (changed("node", 3, u_rated=230), "Conflicting voltage for line 34. Check"),
         (changed("line", r1=300), r"at \d\d:\d\d the power flow does not converge.*ohms"),
     ],
 )
@@ -79,6 +81,13 @@ def test_daily_kwh_scales_peaks_to_a_mean_and_keeps_their_proportions(lane, save
     data = lane(houses=2)
     data["sym_load"][0]["p_specified"], data["sym_load"][1]["p_specified"] = 4000, 12_000
     assert read_network(saved(data), daily_kwh=10).daily_kwh == pytest.approx([5, 15])
+
+
+def test_the_highest_id_leaves_room_for_heaters_and_cars(lane, saved, study):
+    data = lane()
+    data["sym_load"][0]["id"] = 2**31 - 1
+    document = study("--network", saved(data), "--case", "houses", "--step", 60)
+    assert document["cases"]["houses"]["households_kwh"] == pytest.approx(36)
 
 
 def test_lines_without_a_rating_have_no_loading(lane, saved, study):

@@ -52,7 +52,8 @@ def _overview(study: Study, page: Page) -> None:
         | {"marker": {"symbol": symbol, "color": colour, "size": 11, "line": {"width": 2, "color": colour}}}
         for label, symbol, colour, values in series
     ]
-    page.chart("Lowest voltage of each case", traces, yaxis=axis("pu"), shapes=[_limit(thesis.LIMIT_PU)])
+    layout = {"xaxis": {"tickangle": -25}, "yaxis": axis("pu"), "shapes": [_limit(thesis.LIMIT_PU)]}
+    page.chart("Lowest voltage of each case", traces, **layout)
 
 
 def _through_the_day(page: Page, title: str, outcomes: Sequence[Outcome], times: Sequence[str]) -> None:
@@ -86,6 +87,7 @@ def _power(study: Study, page: Page, outcome: Outcome, times: Sequence[str]) -> 
         {"name": "spot price", "x": times, "y": spot, "yaxis": "y2", "line": {"color": "#1c2530", "width": 1}}
     )
     right = axis(f"{day.currency}/MWh", overlaying="y", side="right", showgrid=False, rangemode="tozero")
+    right["tickmode"] = "auto"  # or its ticks follow the left axis's, at odd values
     title = f"Power in {outcome.case.name}: {outcome.case.title[0].lower()}{outcome.case.title[1:]}"
     page.chart(title, traces, xaxis=_CLOCK, yaxis=axis("kW"), yaxis2=right)
 

@@ -55,8 +55,8 @@ class PowerFlow:
             LoadGenType.const_power if compressors else LoadGenType.const_impedance,
             LoadGenType.const_current,
         )
-        first_id = 1 + max(int(rows["id"].max()) for rows in components.values())
-        ids = first_id + np.arange(sum(counts))
+        taken = np.concatenate([rows["id"] for rows in components.values()])
+        ids = np.setdiff1d(np.arange(len(taken) + sum(counts)), taken)[: sum(counts)]
         nodes = np.concatenate((houses["node"], heater_nodes, houses["node"]))
         ours = rows_of("sym_load", len(ids), id=ids, node=nodes, status=1, type=np.repeat(kinds, counts))
         loads = np.concatenate((components["sym_load"][~network.is_house], ours), dtype=ours.dtype)

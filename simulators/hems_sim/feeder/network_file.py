@@ -87,7 +87,7 @@ def _check_parts(path: Path, components: Components) -> None:
 def _validate(path: Path, components: Components) -> None:
     errors = validate_input_data(components, CalculationType.power_flow, symmetric=True) or []
     lines = [
-        f"{path}: {error.component_str} {_listed(error.ids or ())}: {_sentence(error)}"
+        f"{path}: {error.component_str} with id {_listed(error.ids or ())}: {_sentence(error)}"
         for error in errors[:_MOST_SHOWN]
     ]
     if errors:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import groupby
+from math import isclose
 
 import numpy as np
 
@@ -37,8 +38,11 @@ def has_strayed(plan: Plan, time_s: int, heating: Heating, car: Car | None) -> b
     if (slot := plan.at(utc(time_s - QUARTER_S))) is None:
         return True
     levels = {name: advice.level for name, advice in slot.assets.items() if advice.level is not None}
-    if car is not None and car.wants_charge(time_s) and levels.get(CAR, 0) - car.soc_pct > _STRAYED_PCT:
-        return True
+    if car is not None and car.wants_charge(time_s) and CAR in levels:
+        # However little a car lacks when its plan is done, that would be left for the last minute.
+        done = isclose(levels[CAR], 100, abs_tol=1e-3)
+        if done or levels[CAR] - car.soc_pct > _STRAYED_PCT:
+            return True
     return TANK in levels and abs(levels[TANK] - heating.mean_c) > _STRAYED_K
 
 

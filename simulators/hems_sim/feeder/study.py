@@ -11,10 +11,13 @@ from hems_sim.feeder.cases import Case
 from hems_sim.feeder.day import Day
 from hems_sim.feeder.demand import HOLD_S
 from hems_sim.feeder.flow import Collapse, PowerFlow
+from hems_sim.feeder.network import Network
 from hems_sim.feeder.outcome import Outcome
 from hems_sim.feeder.run import Job, run_case
 from hems_sim.feeder.street import Street
 from hems_sim.studies.workers import Workers
+
+_PLAUSIBLE_PU = (0.8, 1.2)
 
 
 @dataclass(frozen=True)
@@ -52,21 +55,32 @@ def run_study(
 def _check_households_alone(street: Street, day: Day) -> None:
     """A case that overwhelms a network is a finding. Households that do so are an error in the file."""
     name, none_w = street.network.name, np.zeros(len(street.network.houses))
-    try:
-        flow = PowerFlow(street.network)
-    except PowerGridError as error:
-        raise InputError(
-            f"{name}: power-grid-model rejects it: {str(error).splitlines()[0]} Correct that."
-        ) from error
+    flow = _power_flow(street.network)
     for row, households_w in enumerate(street.households_w):
         try:
-            collapsed = flow.solve(households_w, none_w, none_w).collapsed
+            result = flow.solve(households_w, none_w, none_w)
         except Collapse:
-            collapsed = True
-        if collapsed:
+            result = None
+        if result is not None and not _PLAUSIBLE_PU[0] < result.busbar_pu < _PLAUSIBLE_PU[1]:
+            raise InputError(
+                f"{name}: node {street.network.busbars[0]}: is at {result.busbar_pu:.3g} pu with the "
+                "households alone. Check that the source's u_ref is in per unit, the transformer's u1, u2 "
+                "and sn in V and VA, and that p_specified is a house's mean power in watts."
+            )
+        if result is None or result.collapsed:
             time = day.local(day.start_s + row * HOLD_S)
             raise InputError(
                 f"{name}: at {time:%H:%M} the power flow does not converge, with the households alone "
                 f"drawing {households_w.sum() / 1000:.0f} kW. Check that r1 and x1 are in ohms for the whole "
                 "line, and that p_specified is a house's mean power in watts, or set that with --daily-kwh."
             )
+
+
+def _power_flow(network: Network) -> PowerFlow:
+    try:
+        return PowerFlow(network)
+    except PowerGridError as error:
+        raise InputError(
+            f"{network.name}: power-grid-model rejects it: {str(error).splitlines()[0].strip()}. "
+            "Check that component, and the u_rated of its nodes."
+        ) from error
