@@ -4,7 +4,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from hems_sim.feeder import run
+from hems_sim.feeder import rebuilt, run
 from hems_sim.feeder.cli import feeder
 
 ON = {"from_status": 1, "to_status": 1}
@@ -18,6 +18,7 @@ def lane(monkeypatch):
     """Makes the components of one cable with a house of 500 W at the end of each span."""
 
     monkeypatch.setattr(run, "WARM_UP_S", 6 * 3600)  # so few tanks need no spreading
+    monkeypatch.setattr(rebuilt, "_calibrated", lambda seed: rebuilt._GUESS)  # any evening peak will do
 
     def make(houses=3, span_ohm=0.3):
         nodes = range(3, 3 + houses)
