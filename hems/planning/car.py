@@ -34,7 +34,8 @@ def plan_car(charger: Charger, connection: Connection) -> Reader | None:
     if not reading.plugged or session.charged or goal.mode in ("off", "solar"):
         return None
     vehicle, w_per_a = charger.vehicle, lines_of(charger, problem.site.grid, session).w_per_a
-    soc_pct = estimated_soc_pct(charger, session)
+    # In a backtest the session is a step older than the reading.
+    soc_pct = estimated_soc_pct(charger, session) if reading.soc_pct is None else reading.soc_pct
     need_kwh = max(goal.target_pct - soc_pct, 0) / 100 * vehicle.capacity_kwh / vehicle.efficiency
     if goal.mode == "smart" and not session.critical:
         deadline = deadline_of(goal, session, problem.site.zone)

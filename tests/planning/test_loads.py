@@ -47,6 +47,14 @@ def test_a_car_that_the_rules_already_rush_still_reports_its_miss():
     assert plan.misses["car"].values["short_kwh"] == approx(42 / 0.9 - 11.04)
 
 
+def test_a_car_is_planned_from_its_reading_and_not_from_an_older_decision():
+    one = car_problem(60)
+    now = one.snapshot.time
+    key = Goal.of(one.site.chargers[0], one.settings.of("car"), now).key
+    older = ControlState(sessions={"car": Session(now, key, 30, 30)})
+    assert course(make_plan(replace(one, state=older)), "car") == approx(course(make_plan(one), "car"))
+
+
 def test_the_battery_does_not_feed_the_car():
     plan = make_plan(car_problem(60, np.full(32, 0.3), batteries=[battery()]))
     assert course(plan, "battery").min() >= -500.01

@@ -7,9 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from hems.cli.common import read_columns
 from hems.errors import InputError
-from hems.files.joined import read_joined
-from hems.files.series_csv import check_plausible
 from hems.model.series import DAY_S, HOUR_S, QUARTER_S, Floats, Series, utc
 from hems_sim.world.prices import spot_eur_mwh
 
@@ -46,10 +45,11 @@ def generated_day(seed: int, zone: ZoneInfo, day: date | None = None) -> Day:
 
 def read_day(path: Path, zone: ZoneInfo, day: date | None = None) -> Day:
     """From the noon of `day`, or the file's first. A file of one day's length is repeated."""
-    columns = {name: series for name, series in read_joined([path]).items() if name.startswith("price_")}
+    columns = {
+        name: series for name, series in read_columns([path], zone).items() if name.startswith("price_")
+    }
     if len(columns) != 1:
         raise InputError(f"{path}: has {len(columns)} price columns. Give it one, like price_eur_mwh.")
-    check_plausible(columns, str(path), zone)
     ((name, spot),) = columns.items()
     start_s = _noon_s(day or utc(spot.start_s).astimezone(zone).date(), zone)
     if day is None and start_s < spot.start_s:

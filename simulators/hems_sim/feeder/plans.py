@@ -1,6 +1,5 @@
 """Plans from the production planner. It knows the prices and the heat demand, and nothing of the network."""
 
-from dataclasses import replace
 from itertools import groupby
 from math import isclose
 
@@ -9,7 +8,7 @@ import numpy as np
 from hems.control.state import ControlState
 from hems.forecast.heat import HeatOutlook
 from hems.model.plan import Plan
-from hems.model.readings import ChargerReading, TankReading
+from hems.model.readings import TankReading
 from hems.model.series import DAY_S, QUARTER_S, utc
 from hems.model.snapshot import Snapshot
 from hems.planning.planner import make_plan
@@ -26,10 +25,6 @@ _STRAYED_K, _STRAYED_PCT = 3.0, 1.0
 def house_plan(site: Site, snapshot: Snapshot, state: ControlState, day: Day, heat_kwh: float) -> Plan:
     """To the end of the prices."""
     first = int(snapshot.time.timestamp() - day.start_s) // QUARTER_S
-    if session := state.sessions.get(CAR):
-        # The planner takes the charge from the last decision, which may be a quarter-hour old here.
-        soc_pct = snapshot.of(CAR, ChargerReading).soc_pct
-        state = replace(state, sessions={CAR: replace(session, last_soc_pct=soc_pct)})
     return make_plan(_problem(site, snapshot, state, day, heat_kwh, slice(first, None), end_full=False))
 
 
