@@ -53,6 +53,7 @@ def plans_of(case):
 
 @pytest.mark.parametrize("sections", [{}, {**LOADS, "tariff": {**SPOT, "peak": {"per_kw": 5}}}])
 @pytest.mark.parametrize("history", [2, 20])
+@pytest.mark.long
 def test_changing_the_future_changes_no_earlier_decision(sections, history):
     case = case_of(history=history, days=3, **sections)
     turn_s = case.start_s + DAY_S + 10 * 3600
@@ -93,6 +94,7 @@ def test_a_day_with_a_clock_change_is_planned_and_billed_whole(start, hours):
     assert {len(plan.slots) for plan in plans} == {192}
 
 
+@pytest.mark.long
 def test_the_plan_lies_between_the_rule_and_perfect_foresight_and_misses_nothing():
     case = case_of(**LOADS)
     trails = {name: run_strategy(name, case) for name in STRATEGIES}
@@ -106,6 +108,7 @@ def test_the_plan_lies_between_the_rule_and_perfect_foresight_and_misses_nothing
     )
 
 
+@pytest.mark.long
 def test_on_a_power_tariff_short_bursts_do_not_cost_the_plan_its_gain():
     case = case_of(days=4, **{**LOADS, "tariff": {**SPOT, "peak": {"per_kw": 7}}})
     assert figures(case, "plan")["cost"] < 0.75 * figures(case, "rule")["cost"]
@@ -131,6 +134,7 @@ def test_a_larger_forecast_error_costs_more():
     assert costs[0] < costs[1]
 
 
+@pytest.mark.long
 def test_each_target_gains_on_its_own_part_of_the_bill():
     tariff = {"buy": SPOT["buy"], "peak": {"per_kw": 5}}
     results = {
@@ -178,6 +182,7 @@ def test_bills_that_were_computed_independently(reference, site, data, start, en
     assert [one["cost"] for one in result["strategies"].values()] == approx(costs, rel=0.005)
 
 
+@pytest.mark.long
 def test_the_plan_passes_its_bar_on_the_solar_home(reference):
     files = reference / "cases" / "solarhome.yaml", reference / "cases" / "solarhome.csv"
     result = hems_json("backtest", *files, "--from", "2011-11-29", "--to", "2011-12-29", "--strategy", "plan")

@@ -24,6 +24,7 @@ def figures(case, *strategies):
     return [indicators(case, run_strategy(name, case)) for name in strategies]
 
 
+@pytest.mark.long
 def test_the_whole_house_saves_without_being_colder_and_learns_its_building():
     case = example("whole-house", WINTER, 9)
     trails = [run_strategy(name, case) for name in ("rule", "plan", "perfect")]
@@ -38,6 +39,7 @@ def test_the_whole_house_saves_without_being_colder_and_learns_its_building():
     assert plan["models"]["house"]["source"]["code"] == "model_two_nodes"
 
 
+@pytest.mark.long
 def test_each_matching_case_exchanges_less_with_the_grid():
     results = [figures(example(f"matching-{number}", SUMMER, 3), "plan")[0] for number in (1, 2, 3, 4)]
     nothing, battery, response, both = (one["import_kwh"] + one["export_kwh"] for one in results)
@@ -56,6 +58,7 @@ def test_a_week_of_cooling_is_solved_whole():
 
 
 @pytest.mark.parametrize("name", ["hybrid", "scheduled-boiler"])
+@pytest.mark.long
 def test_the_published_plants_cost_less_under_the_plan_and_keep_their_blocked_hours(name):
     case = example(name, WINTER, 4)
     rule, plan = (run_strategy(strategy, case) for strategy in ("rule", "plan"))

@@ -19,6 +19,7 @@ def failures(outcome):
 
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
+@pytest.mark.long
 async def test_scenario_breaks_no_invariant(path):
     assert failures(await play(load_scenario(path))) == {}
 
@@ -68,6 +69,7 @@ def too_strong(decide):
         ),
     ],
 )
+@pytest.mark.long
 async def test_each_invariant_catches_a_controller_that_breaks_it(
     name, target, sabotage, invariant, monkeypatch
 ):
@@ -80,6 +82,7 @@ async def _no_op(*_):
     return None
 
 
+@pytest.mark.long
 async def test_cold_tank_behind_a_blocked_heater_is_caught(monkeypatch, tmp_path):
     monkeypatch.setattr("hems.devices.credibility._TOO_HOT_S", 1e9)
     monkeypatch.setattr("hems_drivers.sg_ready.LONGEST_BLOCK_S", 1e9)

@@ -69,6 +69,7 @@ def imbalance(summary):
     return abs(supplied - sum(summary[f"{name}_kwh"] for name in uses)) / (summary["load_kwh"] + supplied)
 
 
+@pytest.mark.long
 def test_demo_plays_a_profile_and_its_energy_balance_closes(tmp_path):
     profile = tmp_path / "profile.csv"
     profile.write_text("time,load_w,pv_w\n2025-06-01T12:00Z,1200,3000\n2025-06-01T13:00Z,0,0\n")
@@ -80,6 +81,7 @@ def test_demo_plays_a_profile_and_its_energy_balance_closes(tmp_path):
 
 
 @pytest.mark.parametrize("profile", ["data/uci-minute/home_2007-02.csv", "cases/denmark.csv"])
+@pytest.mark.long
 def test_demo_runs_on_measured_homes(reference, profile):
     summary = hems_json(
         "demo", "--profile", reference / profile, "--speed", 600, "--minutes", 30, "--history-days", 1

@@ -62,6 +62,7 @@ def test_site_file_that_loads_but_cannot_start_gives_way_to_the_old_one(site):
         wait_for(lambda: "the old one stays in force" in hems("status").stdout)
 
 
+@pytest.mark.long
 def test_bad_edit_keeps_neither_the_stop_hook_nor_the_next_start_from_working(site, tmp_path, monkeypatch):
     monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path / "state"))
     with hems_running("run", site) as daemon:

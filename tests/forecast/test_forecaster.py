@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from hems.forecast.forecaster import Forecaster
@@ -73,6 +74,7 @@ def test_planes_add_up_and_an_inverter_clips():
     assert clear_day_w(roof(inverter_w=4000)).max() == approx(4000)
 
 
+@pytest.mark.long
 def test_skill_on_measured_homes(reference):
     cases = reference / "cases"
     skills = [

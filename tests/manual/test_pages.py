@@ -69,7 +69,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text(encoding="utf-8"), re.M))
+    table = PAGES[0].read_text(encoding="utf-8").partition("## Manual")[2]
+    listed = set(re.findall(r"\(docs/(.*?)\)", table))
     assert listed == {page.name for page in PAGES[1:]}
 
 

@@ -31,6 +31,8 @@ def under_broken_cloud(world, start_s, seed):
     world.at = at
 
 
+@pytest.mark.long
+@pytest.mark.timeout(900)
 async def test_day_of_broken_cloud(tmp_path):
     def solar(text):
         text = text.replace("mode: smart", "mode: solar\n    switches_phases: true")

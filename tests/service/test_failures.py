@@ -96,6 +96,7 @@ async def test_watch_only_writes_nothing(rig):
 
 
 @pytest.mark.parametrize("tank_model", ["single", "two-mass", "layered"])
+@pytest.mark.long
 async def test_each_tank_model_is_heated(tmp_path, tank_model):
     rig = Rig(tmp_path, datetime.fromisoformat("2025-01-15T00:30+01:00"), tank_model=tank_model)
     async with rig.house_running(), rig.daemon_running():

@@ -6,6 +6,7 @@ from datetime import datetime
 from math import inf
 
 import numpy as np
+import pytest
 
 from hems.clock import RealClock
 from hems.devices.driver import Context
@@ -42,6 +43,7 @@ async def test_a_command_brings_a_new_plan_and_the_devices_follow_it(rig, send):
         assert rig.house.hybrid.window_w == (-inf, inf)
 
 
+@pytest.mark.long
 async def test_it_carries_on_when_prices_and_weather_vanish(tmp_path):
     rig = Rig(tmp_path, datetime.fromisoformat("2025-01-15T12:59+01:00"))
     async with rig.house_running():

@@ -33,6 +33,7 @@ async def test_settings_latches_lockout_peak_and_history_survive(rig, send):
     assert history.values[0] > 9000
 
 
+@pytest.mark.long
 async def test_forecasts_run_hourly_from_the_first_hour_with_no_history(rig):
     async with rig.house_running(), rig.daemon_running():
         await rig.clock.sleep(3)

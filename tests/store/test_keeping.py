@@ -111,6 +111,7 @@ def test_writer_killed_at_any_point_loses_nothing_that_it_acknowledged(tmp_path)
             assert not np.isnan(History(database).series("h", 900, 900, acknowledged).values).any()
 
 
+@pytest.mark.long
 def test_backup_of_a_running_daemon_is_restored_beside_what_it_replaces(tmp_path):
     site, file = tmp_path / "site.yaml", tmp_path / "backup"
     site.write_text(

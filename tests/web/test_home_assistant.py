@@ -3,6 +3,7 @@ import re
 from collections import Counter
 
 import jinja2
+import pytest
 from pytest import approx
 
 from hems_sim.rig import Rig
@@ -38,6 +39,7 @@ def payloads(entity):
     return [(text, text) for text in texts]
 
 
+@pytest.mark.long
 def test_on_mosquitto_every_template_renders_and_every_command_works(tmp_path, mosquitto):
     site, broker = tmp_path / "site.yaml", f"127.0.0.1:{mosquitto.start().port}"
     with (
