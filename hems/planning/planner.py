@@ -6,7 +6,7 @@ import numpy as np
 
 from hems.model.plan import Plan
 from hems.model.reason import because
-from hems.model.series import Floats
+from hems.model.series import Flags, Floats
 from hems.planning.appliance import plan_appliance
 from hems.planning.bank import Bank
 from hems.planning.battery import plan_batteries, stocks_of
@@ -114,36 +114,65 @@ def pairs_plan(problem: Problem) -> Plan:
 
 
 def _optimised(problem: Problem) -> Plan:
-    aimed = as_aimed(problem)
+    aimed, zero = as_aimed(problem), np.zeros(len(problem))
+    hedging = problem.errors_w is not None and bool(stocks_of(problem))
+    if hedging and _has_only_batteries(problem):
+        peaks = Peaks.of(aimed)
+        # The hedge would replace all that the model says.
+        if peaks is None or _in_present_period(peaks).all():
+            limits_w = None if peaks is None else np.zeros(len(problem))
+            return plan_from(problem, *_hedged(aimed, peaks, limits_w, zero, zero, zero), "optimiser")
     built = build(aimed)
     connection, peaks = built.connection, built.peaks
     solution = solve(connection)
     courses = {name: read(solution) for name, read in built.readers.items()}
     limits_w = None if peaks is None else _reached_w(peaks, connection.grid_w(solution))
-    if problem.errors_w is None or not (stocks := stocks_of(problem)):
+    if not hedging:
         return plan_from(problem, courses, limits_w, "optimiser")
 
-    names, zero = {stock.battery.name for stock in stocks}, np.zeros(len(problem))
+    names = {battery.name for battery in problem.site.batteries}
     loads_w = sum((course.power_w for name, course in courses.items() if name not in names), zero)
     cars_kw = sum((solution.values[car] for car in connection.cars), zero)
-    net_kw = (problem.load_w - problem.pv_w + loads_w + problem.errors_w) / 1000
-    bank = Bank.of(stocks, aimed)
-    if peaks is not None and limits_w is not None and peaks.layout.charge.unit != "window":
-        units = peaks.layout.unit_of_window[peaks.windows]
-        present, free_w = units == units[0], float(peaks.free_w()[0])
-        limit_w = 1000 * best_limit_kw(bank, net_kw, problem.hours, peaks.windows[present], free_w / 1000)
-        # The loads were placed under the model's limit, and must keep their room.
-        limits_w[present] = max(limit_w, limits_w[0] if loads_w.any() else 0.0)
-    market = market_for(aimed, bank, net_kw, cars_kw, limits_w, peaks.per_kw if peaks else 0.0)
     shift = price_shift(built.promises, solution, aimed)
-    hedged = hedged_courses(
-        stocks, bank, replace(market, buy=market.buy + shift, sell=market.sell + shift), aimed
-    )
+    hedged, limits_w = _hedged(aimed, peaks, limits_w, loads_w, cars_kw, shift)
     raising = [
         slot for promise in built.promises if promise.event.kind == "raise" for slot in promise.slots.tolist()
     ]
     courses |= {name: at_least(course, courses[name], raising) for name, course in hedged.items()}
     return plan_from(problem, courses, limits_w, "optimiser")
+
+
+def _has_only_batteries(problem: Problem) -> bool:
+    site = problem.site
+    return len(site.assets) == len(site.pv) + len(site.batteries) and not problem.settings.events
+
+
+def _hedged(
+    aimed: Problem,
+    peaks: Peaks | None,
+    limits_w: Floats | None,
+    loads_w: Floats,
+    cars_kw: Floats,
+    shift: Floats,
+) -> tuple[dict[str, Course], Floats | None]:
+    """The batteries' courses around the loads, and the peak limits. `shift` is added to the prices."""
+    assert aimed.errors_w is not None
+    stocks, net_kw = stocks_of(aimed), (aimed.load_w - aimed.pv_w + loads_w + aimed.errors_w) / 1000
+    bank = Bank.of(stocks, aimed)
+    if peaks is not None and limits_w is not None and (present := _in_present_period(peaks)).any():
+        free_kw = float(peaks.free_w()[0]) / 1000
+        limit_w = 1000 * best_limit_kw(bank, net_kw, aimed.hours, peaks.windows[present], free_kw)
+        # The loads were placed under the model's limit, and must keep their room.
+        limits_w = np.where(present, max(limit_w, limits_w[0] if loads_w.any() else 0.0), limits_w)
+    market = market_for(aimed, bank, net_kw, cars_kw, limits_w, peaks.per_kw if peaks else 0.0)
+    market = replace(market, buy=market.buy + shift, sell=market.sell + shift)
+    return hedged_courses(stocks, bank, market, aimed), limits_w
+
+
+def _in_present_period(peaks: Peaks) -> Flags:
+    """The slots that share one peak with the first. None do where each window is charged by itself."""
+    units = peaks.layout.unit_of_window[peaks.windows]
+    return np.asarray((units == units[0]) & (peaks.layout.charge.unit != "window"))
 
 
 def _reached_w(peaks: Peaks, grid_w: Floats) -> Floats:
