@@ -52,14 +52,15 @@ class ErrorModel:
         mean = np.clip(self._base.values[slots[0]] + corrections[0], 0, most)
         misses = errors[slots[1:]] - corrections[1:]
         known = ~np.isnan(misses)
-        if np.count_nonzero(known.mean(axis=1) > 0.5) < _LEAST_SCENARIOS:
+        usable = 2 * known.sum(axis=1) > count
+        if np.count_nonzero(usable) < _LEAST_SCENARIOS:
             factors = np.resize(_GUESSED_FACTORS, SCENARIOS)
             return Outlook(mean, np.minimum(np.outer(factors, mean), most))
-        misses = np.nan_to_num(misses)
+        misses = np.where(known, misses, 0.0)
         misses = (misses - misses.sum(axis=0) / np.maximum(known.sum(axis=0), 1)) * known
         # Days without data borrow from those with.
-        usable = known.mean(axis=1) > 0.5
-        misses[~usable] = np.resize(misses[usable], (np.count_nonzero(~usable), count))
+        if not usable.all():
+            misses[~usable] = np.resize(misses[usable], (np.count_nonzero(~usable), count))
         return Outlook(mean, np.clip(mean + misses, 0, most))
 
     def _errors(self, measured: Series, until: int) -> Floats:
@@ -70,17 +71,11 @@ class ErrorModel:
 
     def _signals(self, errors: Floats, first: int, end: int) -> Floats:
         """For each slot, the mean error before it, over each of the memories."""
-        length = len(self._memories)
-
-        def remembered(values: Floats) -> Floats:
-            padded = np.concatenate([np.zeros(length), values])
-            sums: Floats = sliding_window_view(padded[first : end + length - 1], length) @ self._memories
-            return sums
-
-        prior = _PRIOR_HOURS * HOUR_S / self._base.step_s
-        means: Floats = remembered(np.nan_to_num(errors)) / (
-            remembered(self._scale * ~np.isnan(errors)) + prior
-        )
+        length, known = len(self._memories), ~np.isnan(errors)
+        padded = np.zeros((2, length + len(errors)))
+        padded[:, length:] = np.where(known, errors, 0.0), self._scale * known
+        sums, weights = sliding_window_view(padded[:, first : end + length - 1], length, 1) @ self._memories
+        means: Floats = sums / (weights + _PRIOR_HOURS * HOUR_S / self._base.step_s)
         return means
 
     def _fit(self, errors: Floats) -> Floats:

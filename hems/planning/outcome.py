@@ -10,7 +10,7 @@ from hems.model.reason import because
 from hems.model.series import Floats, Series, utc
 from hems.planning.connection import Course, curtailable_share, export_limit_w, import_limit_w
 from hems.planning.problem import Problem
-from hems.tariff.bill import bill_for
+from hems.tariff.bill import added_power_cost, energy_cost
 
 _NOTICED_W = 200.0  # the cycle trims a smaller excess off the loads
 
@@ -83,11 +83,8 @@ def _gas_cost(problem: Problem, courses: Mapping[str, Course]) -> float:
 
 def _cost(problem: Problem, grid_w: Floats) -> float:
     site, left = problem.site, problem.hours * 3600 / problem.step_s
-
-    def total(power_w: Floats) -> float:
-        grid = Series(problem.start_s, problem.step_s, power_w)
-        return bill_for(site, grid, problem.buy * left, problem.sell * left, problem.past_import).total
-
-    # What the house would pay with no exchange at all is no part of the plan.
-    fixed = site.tariff is not None and (site.tariff.peak or site.tariff.basic_per_month)
-    return total(grid_w) - (total(np.zeros_like(grid_w)) if fixed else 0.0)
+    grid, prices = Series(problem.start_s, problem.step_s, grid_w), (problem.buy * left, problem.sell * left)
+    cost = energy_cost(site, grid, *prices)
+    if site.tariff is not None and site.tariff.peak is not None:
+        cost += added_power_cost(site, grid, problem.past_import)
+    return cost

@@ -44,20 +44,26 @@ def marginal_worth(bank: Bank, market: Market) -> Floats:
     )
     padded = np.full((scenarios, 3 * CELLS), bank.end_value)
     padded[:, :CELLS], padded[:, 2 * CELLS :] = np.inf, -np.inf
-    worth, shifted = padded[:, CELLS : 2 * CELLS], sliding_window_view(padded, CELLS, axis=1)
-    rows, means = np.arange(scenarios), np.empty((count, CELLS))
-    lasting = np.exp(-market.hours / _SCENARIO_LASTS_H)
+    shifted = sliding_window_view(padded.ravel(), CELLS)
+    starts = (shifts + 3 * CELLS * np.arange(scenarios)[:, None]).transpose(2, 0, 1).copy()
+    prices = prices.transpose(2, 0, 1)[..., None].copy()
+    # About half of a slot's segments exist in no scenario.
+    existing = (prices < np.inf).any(axis=(2, 3)).tolist()
+    worth, means = padded[:, CELLS : 2 * CELLS].copy(), np.empty((count, CELLS))
+    lasting = np.exp(-market.hours / _SCENARIO_LASTS_H).tolist()
     for slot in range(count - 1, -1, -1):
-        worth += market.holding_value * market.hours[slot]
-        means[slot] = worth.mean(axis=0)
+        if market.holding_value:
+            worth += market.holding_value * market.hours[slot]
+        means[slot] = np.add.reduce(worth) / scenarios
         worth *= lasting[slot]
         worth += (1 - lasting[slot]) * means[slot]
+        padded[:, CELLS : 2 * CELLS] = worth
         # One more kWh is either still there at an edge of a segment, or traded at a segment's price.
-        at_edges = shifted[rows, shifts[:, :, slot]]
-        before = at_edges[0]
-        for price, at_edge in zip(prices[:, :, slot, None], at_edges[1:], strict=True):
-            np.maximum(np.minimum(before, price, out=before), at_edge, out=before)
-        worth[:] = before
+        worth = shifted[starts[slot, 0]]
+        for segment, exists in enumerate(existing[slot]):
+            if exists:
+                np.minimum(worth, prices[slot, segment], out=worth)
+                np.maximum(worth, shifted[starts[slot, segment + 1]], out=worth)
     return means
 
 
