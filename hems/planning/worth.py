@@ -48,7 +48,7 @@ def marginal_worth(bank: Bank, market: Market) -> Floats:
     starts = (shifts + 3 * CELLS * np.arange(scenarios)[:, None]).transpose(2, 0, 1).copy()
     prices = prices.transpose(2, 0, 1)[..., None].copy()
     # About half of a slot's segments exist in no scenario.
-    existing = (prices < np.inf).any(axis=(2, 3)).tolist()
+    existing = (prices.min(axis=(2, 3)) < np.inf).tolist()
     worth, means = padded[:, CELLS : 2 * CELLS].copy(), np.empty((count, CELLS))
     lasting = np.exp(-market.hours / _SCENARIO_LASTS_H).tolist()
     for slot in range(count - 1, -1, -1):

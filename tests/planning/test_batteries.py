@@ -131,3 +131,14 @@ def test_on_a_flat_tariff_it_stays_with_self_consumption():
     )
     now = make_plan(one).slots[0].assets["battery"]
     assert now.min_w < -3000 and now.max_w > 3000
+
+
+@pytest.mark.parametrize("tariff", [{}, {"peak": {"per_kw": 7}}])
+def test_the_plan_of_batteries_alone_is_the_same_without_the_solver(tariff):
+    random = np.random.default_rng(5)
+    buy, errors_w = random.uniform(0, 0.5, 48), random.normal(0, 300, (42, 48))
+    alone, beside_a_car_that_is_away = (
+        make_plan(problem(buy, 40, site={"tariff": tariff, **more}, errors_w=errors_w))
+        for more in ({"planning": {"time_limit_s": 0}}, {"chargers": [{"name": "car"}]})
+    )
+    assert alone == beside_a_car_that_is_away

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from hems.model.series import Series
-from hems.tariff.bill import bill_for
+from hems.tariff.bill import added_power_cost, bill_for, energy_cost
 from hems.tariff.prices import prices_per_kwh
 from support.problems import unix
 from support.sites import site_of
@@ -39,6 +39,15 @@ def bill(grid, past=None, **tariff):
 )
 def test_power_tariffs(basic, per_kwh, peak, total):
     assert bill(january(), basic_per_month=basic, buy={"per_kwh": per_kwh}, peak=peak).total == approx(total)
+
+
+@pytest.mark.parametrize("peak", [{"per_kw": 7}, {"step_kw": 5, "step_per_kwh": 0.04}])
+def test_what_a_plan_adds_is_the_difference_of_two_bills(peak):
+    site, (buy, sell) = site_of(tariff={"peak": peak, "basic_per_month": 5}), np.full((2, 48), [[0.3], [0.1]])
+    past, later_s = Series(JANUARY_S, 3600, np.full(24, 6000.0)), JANUARY_S + 24 * 3600
+    grid, idle = (Series(later_s, 3600, np.linspace(-2000, 8000, 48) * share) for share in (1, 0))
+    added = bill_for(site, grid, buy, sell, past).total - bill_for(site, idle, buy, sell, past).total
+    assert energy_cost(site, grid, buy, sell) + added_power_cost(site, grid, past) == approx(added)
 
 
 def test_mean_of_the_two_highest_months_forgets_after_twelve():
