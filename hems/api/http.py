@@ -2,15 +2,16 @@
 
 import logging
 import sqlite3
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from ipaddress import ip_address
+from socket import socket
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from hems.api.commands import MOST_BYTES, UnknownSetting
 from hems.api.events import UnknownEvent
+from hems.api.listening import listening, url_of
 from hems.api.pace import TooOften
 from hems.api.view import Controller
 from hems.api.web.access import Access
@@ -23,7 +24,6 @@ from hems.errors import InputError
 log = logging.getLogger(__name__)
 
 MOST_BODY_BYTES = 10 * MOST_BYTES
-_LOOPBACK = "127.0.0.1"
 
 # Whoever can reach the port could fill the log with malformed requests.
 logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)
@@ -65,22 +65,22 @@ async def serving(
     controller: Controller, port: int | None, own_token: str | None = None
 ) -> AsyncIterator[str | None]:
     """Yields an address that works on this machine, or None: control matters more."""
+    async with (
+        listening(controller.site.http.listen, port) as sockets,
+        serving_on(controller, sockets, own_token),
+    ):
+        yield url_of(sockets)
+
+
+@asynccontextmanager
+async def serving_on(
+    controller: Controller, sockets: Sequence[socket], own_token: str | None = None
+) -> AsyncIterator[None]:
     runner = web.AppRunner(application(controller, own_token), access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
-        for host, number in ((controller.site.http.listen, port or 0), (_LOOPBACK, 0)):
-            try:
-                await web.TCPSite(runner, host, number).start()
-                break
-            except OSError as error:
-                log.error("The page cannot be on %s:%d: %s. Check `http:`.", host, number, error.strerror)
-        yield _url(*runner.addresses[0][:2]) if runner.addresses else None
+        for one in sockets:
+            await web.SockSite(runner, one).start()
+        yield
     finally:
         await runner.cleanup()
-
-
-def _url(host: str, port: int) -> str:
-    address = ip_address(host)
-    if address.version == 4:
-        return f"http://{_LOOPBACK if address.is_unspecified else host}:{port}"
-    return f"http://[{'::1' if address.is_unspecified else host}]:{port}"

@@ -1,5 +1,8 @@
 """`hems run`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -19,18 +22,42 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Control the house until stopped. SIGHUP reloads the site file."""
-    import asyncio
+    with _without_collecting():
+        import asyncio
 
-    from hems.service.last_good import load_or_last_good
-    from hems.service.serve import serve
-    from hems.site.load import load_site_file
-    from hems.store.database import default_state_dir
+        with _without_key_descriptions():
+            from hems.service.last_good import checked, load_or_last_good
+            from hems.store.database import default_state_dir
 
-    if or_last_good:
-        file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
-    else:
-        file, refused = load_site_file(site), None
+            if or_last_good:
+                file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
+            else:
+                file, refused = checked(site), None
+        from hems.service.serve import serve
     log_to_stderr()
     cycles = asyncio.run(serve(file, state_dir or default_state_dir(file.site.site.id), watch_only, refused))
     if as_json:
         print_json({"cycles": cycles})
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """What is imported stays for good, so searching it for garbage only delays the start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@contextmanager
+def _without_key_descriptions() -> Iterator[None]:
+    """pydantic would parse the source of each section for them, and the daemon shows none."""
+    from hems.site.base import Section
+
+    Section.model_config["use_attribute_docstrings"] = False
+    try:
+        yield
+    finally:
+        Section.model_config["use_attribute_docstrings"] = True

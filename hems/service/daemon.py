@@ -80,14 +80,11 @@ class Daemon:
         self.health = Health(self.cycle, self.adviser, self.jobs, context.bus, database, self.clock)
 
     @asynccontextmanager
-    async def started(self) -> AsyncIterator["Daemon"]:
+    async def started(self, jobs_after: asyncio.Event | None = None) -> AsyncIterator["Daemon"]:
         """On leaving, the devices are released while the broker is still connected."""
         bus = self._context.bus
-        work = [
-            self.cycle.run(),
-            run_jobs(self.jobs, self.clock),
-            *(one.run() for one in self.equipment.all),
-        ]
+        jobs = run_jobs(self.jobs, self.clock, jobs_after)
+        work = [self.cycle.run(), jobs, *(one.run() for one in self.equipment.all)]
         self.records.journal.add("site", "daemon", "start", "hems started")
         if self._watch_only and self._context.ledger.unrestored():
             log.warning("Devices still hold settings from an earlier run. `hems release` restores yours.")

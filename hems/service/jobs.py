@@ -41,7 +41,9 @@ class Job:
             self._due.clear()
 
 
-async def run_jobs(jobs: Sequence[Job], clock: Clock) -> None:
+async def run_jobs(jobs: Sequence[Job], clock: Clock, after: asyncio.Event | None = None) -> None:
+    if after is not None:
+        await after.wait()
     async with asyncio.TaskGroup() as tasks:
         for job in jobs:
             tasks.create_task(job.work(), name=job.name)

@@ -1,24 +1,30 @@
 """Starts the daemon with its real connections."""
 
+import asyncio
 import logging
 import secrets
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, closing
+from importlib import import_module
 from pathlib import Path
+from socket import socket
 
-from hems.api.http import serving
+from hems.api.listening import listening, url_of
 from hems.api.mqtt import last_will
-from hems.clock import Clock
+from hems.clock import Clock, RealClock
 from hems.devices.driver import Context
 from hems.devices.equipment import Equipment
 from hems.devices.registry import bind_devices
 from hems.mqtt.broker import embedded_broker
 from hems.mqtt.client import MqttClient
 from hems.service.daemon import Daemon
+from hems.service.tasks import running
 from hems.site.load import SiteFile
 from hems.store.database import ADDRESS_FILE, TOKEN_FILE, Database
 
 log = logging.getLogger(__name__)
+
+_HEAD_START_S = 0.5
 
 
 @asynccontextmanager
@@ -35,13 +41,28 @@ async def launched(
         daemon = Daemon(site, bindings, Context(clock, bus), database, watch_only)
         if earlier is not None:
             daemon.equipment.go_on_from(earlier)
-        token = secrets.token_urlsafe(32)
-        address = await stack.enter_async_context(serving(daemon, site.http.port, token))
-        if address is not None:
+        token, loaded = secrets.token_urlsafe(32), asyncio.Event()
+        sockets = await stack.enter_async_context(listening(site.http.listen, site.http.port))
+        # The page and the jobs take long to load, so at a real start the devices go first.
+        wait_s = _HEAD_START_S if isinstance(clock, RealClock) and earlier is None else 0.0
+        await stack.enter_async_context(running([_serve_page(daemon, sockets, token, wait_s, loaded)]))
+        if not wait_s:
+            await loaded.wait()
+        if (address := url_of(sockets)) is not None:
             _leave(state_dir / TOKEN_FILE, token, stack)
             _leave(state_dir / ADDRESS_FILE, address, stack)
         log.info("Controlling '%s'. State: %s. Page: %s", site.site.id, state_dir, address or "none")
-        yield await stack.enter_async_context(daemon.started())
+        yield await stack.enter_async_context(daemon.started(jobs_after=loaded))
+
+
+async def _serve_page(
+    daemon: Daemon, sockets: Sequence[socket], token: str, wait_s: float, loaded: asyncio.Event
+) -> None:
+    await asyncio.sleep(wait_s)
+    http = await asyncio.to_thread(import_module, "hems.api.http")
+    async with http.serving_on(daemon, sockets, token):
+        loaded.set()
+        await asyncio.Future()
 
 
 def _leave(path: Path, text: str, stack: AsyncExitStack) -> None:

@@ -51,6 +51,16 @@ def test_daemon_cycles_with_no_device_and_no_broker(tmp_path):
     assert hems("status").returncode == 1
 
 
+def test_a_request_right_after_the_start_is_answered(tmp_path):
+    site, address = tmp_path / "site.yaml", tmp_path / "address"
+    site.write_text(site_text(Addresses(free_port(), free_port(), free_port(), broker_port=free_port())))
+    with hems_running("run", site, "--state-dir", tmp_path):
+        url = wait_for(lambda: address.exists() and address.read_text())
+        with build_opener(ProxyHandler({})).open(f"{url}/api/openapi.json", timeout=60) as reply:
+            # The daemon leaves out the descriptions of the site file's keys, but not the API's.
+            assert "Any day in the period" in reply.read().decode()
+
+
 def test_bad_site_file_changes_nothing(tmp_path):
     site = tmp_path / "site.yaml"
     site.write_text((DATA / "hysteresis.yaml").read_text().replace("volume_l", "volume"))
