@@ -66,11 +66,11 @@ class Switched:
     def first_breach(self, values: Floats) -> tuple[int, list[Bounds]] | None:
         powers = values[self.columns]
         on = powers > _NOTHING
-        switches = np.flatnonzero(np.diff(on, prepend=self.was_on))
-        too_brief = np.diff(switches) < np.where(on[switches[:-1]], self.run_slots, self.rest_slots)
-        breaches = np.concatenate(
-            [np.flatnonzero(on & (powers < self.least - _NOTHING)), switches[:-1][too_brief]]
-        )
+        breaches = np.flatnonzero(on & (powers < self.least - _NOTHING))
+        if max(self.run_slots, self.rest_slots) > 1:
+            switches = np.flatnonzero(np.diff(on, prepend=self.was_on))
+            too_brief = np.diff(switches) < np.where(on[switches[:-1]], self.run_slots, self.rest_slots)
+            breaches = np.concatenate([breaches, switches[:-1][too_brief]])
         if not len(breaches):
             return None
         slot = int(breaches.min())

@@ -71,15 +71,13 @@ class Solver:
         """None if there is no solution. With `yielding`, bounds give way to earlier ones."""
         low, high = self._own_low.copy(), self._own_high.copy()
         for bounds in narrowings:
-            before = low[bounds.columns], high[bounds.columns]
-            if (
-                not yielding
-                and (np.maximum(before[0], bounds.low) > np.minimum(before[1], bounds.high) + 1e-9).any()
-            ):
+            floor, ceiling = low[bounds.columns], high[bounds.columns]
+            raised, lowered = np.maximum(floor, bounds.low), np.minimum(ceiling, bounds.high)
+            if not yielding and (raised > lowered + 1e-9).any():
                 return None
             low[bounds.columns], high[bounds.columns] = (
-                np.clip(bounds.low, *before),
-                np.clip(bounds.high, *before),
+                np.minimum(raised, ceiling),
+                np.maximum(lowered, floor),
             )
         changed = np.flatnonzero((low != self._low) | (high != self._high))
         self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed])
@@ -89,7 +87,7 @@ class Solver:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise SolverFailed(self.highs.modelStatusToString(status).lower())
-        values = np.array(self.highs.getSolution().col_value)
+        values = np.fromiter(self.highs.getSolution().col_value, np.float64, len(low))
         return replace(self._relaxed, values=values, objective=self.highs.getObjectiveValue())
 
     def _run(self) -> highspy.HighsModelStatus:
