@@ -1,4 +1,4 @@
-"""One plan of 192 slots, on the first two days of each month for which there are quarter-hour prices."""
+"""One plan of 192 slots, from the first of each month for which there are quarter-hour prices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
