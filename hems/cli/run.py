@@ -27,7 +27,7 @@ def run(
 
         with _without_key_descriptions():
             from hems.service.last_good import checked, load_or_last_good
-            from hems.store.database import default_state_dir
+            from hems.store.directory import default_state_dir
 
             if or_last_good:
                 file, refused = load_or_last_good(site, state_dir or default_state_dir(""))

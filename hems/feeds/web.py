@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-import aiohttp
+if TYPE_CHECKING:
+    import aiohttp
 
 MOST_BYTES = 5_000_000
 _USER_AGENT = "hems"
@@ -43,6 +44,8 @@ class Internet:
     timeout_s: float = 20.0
 
     async def fetch(self, request: Request) -> Reply:
+        import aiohttp  # slow to import, and the first set-point need not wait for it
+
         try:
             async with (
                 aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=self.timeout_s)) as session,
@@ -69,7 +72,7 @@ class Internet:
             raise FeedError(f"the request failed ({type(error).__name__})") from None
 
 
-async def _body(response: aiohttp.ClientResponse) -> bytes:
+async def _body(response: "aiohttp.ClientResponse") -> bytes:
     body = bytearray()
     async for chunk in response.content.iter_any():
         body += chunk

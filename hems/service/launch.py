@@ -20,7 +20,8 @@ from hems.mqtt.client import MqttClient
 from hems.service.daemon import Daemon
 from hems.service.tasks import running
 from hems.site.load import SiteFile
-from hems.store.database import ADDRESS_FILE, TOKEN_FILE, Database
+from hems.store.database import Database
+from hems.store.directory import ADDRESS_FILE, TOKEN_FILE
 
 log = logging.getLogger(__name__)
 
