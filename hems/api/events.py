@@ -27,8 +27,7 @@ class UnknownEvent(InputError):
 class Request(Section):
     id: str = Field(pattern=r"^[A-Za-z0-9_.:+-]{1,64}$")
     action: Literal["reduce", "cap", "raise", "cancel"]
-    start: AwareDatetime | None = None
-    """Default: now."""
+    start: AwareDatetime | None = Field(None, description="Default: now.")
     duration_min: Annotated[float, Field(ge=1, le=720)] | None = None
     fraction: Annotated[float, Field(ge=0, le=1)] | None = None
     power_w: NotNegative | None = None

@@ -7,20 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hems.cli import (
-    backup,
-    check,
-    drivers,
-    forecast,
-    importing,
-    init,
-    plan,
-    release,
-    replay,
-    run,
-    sessions,
-    status,
-)
+from hems.cli import run
 from hems.errors import InputError
 
 
@@ -38,10 +25,28 @@ def _options(
     """A home energy controller that explains each decision."""
 
 
-def application() -> typer.Typer:
+def application(only_run: bool = False) -> typer.Typer:
+    """The daemon starts sooner if the other commands are not looked up and laid out."""
     app = typer.Typer(
         callback=_options, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
+    if only_run:
+        app.command()(run.run)
+        return app
+    from hems.cli import (
+        backup,
+        check,
+        drivers,
+        forecast,
+        importing,
+        init,
+        plan,
+        release,
+        replay,
+        sessions,
+        status,
+    )
+
     setting_up = (init.init, drivers.drivers, check.check)
     running = (run.run, status.status, sessions.sessions, release.release, backup.backup, backup.restore)
     for command in (*setting_up, *running, replay.replay, forecast.forecast, plan.plan):
@@ -54,7 +59,7 @@ def application() -> typer.Typer:
 
 def main() -> None:
     try:
-        application()(prog_name="hems")
+        application(only_run=sys.argv[1:2] == ["run"])(prog_name="hems")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -22,18 +22,19 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Control the house until stopped. SIGHUP reloads the site file."""
-    with _without_collecting():
+    from hems.site.section import without_descriptions
+
+    with _without_collecting(), without_descriptions():
         import asyncio
 
-        with _without_key_descriptions():
-            from hems.service.last_good import checked, load_or_last_good
-            from hems.store.directory import default_state_dir
-
-            if or_last_good:
-                file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
-            else:
-                file, refused = checked(site), None
+        from hems.service.last_good import checked, load_or_last_good
         from hems.service.serve import serve
+        from hems.store.directory import default_state_dir
+
+        if or_last_good:
+            file, refused = load_or_last_good(site, state_dir or default_state_dir(""))
+        else:
+            file, refused = checked(site), None
     log_to_stderr()
     cycles = asyncio.run(serve(file, state_dir or default_state_dir(file.site.site.id), watch_only, refused))
     if as_json:
@@ -49,15 +50,3 @@ def _without_collecting() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-@contextmanager
-def _without_key_descriptions() -> Iterator[None]:
-    """pydantic would parse the source of each section for them, and the daemon shows none."""
-    from hems.site.base import Section
-
-    Section.model_config["use_attribute_docstrings"] = False
-    try:
-        yield
-    finally:
-        Section.model_config["use_attribute_docstrings"] = True

@@ -12,7 +12,7 @@ from hems.model.reason import Reason, because
 from hems.model.setpoint import SetPoint
 from hems.site.rules import VoltageRule
 
-_DRAWING_W = 100.0  # above any standby power
+DRAWING_W = 100.0  # above any standby power
 _ROUNDING_W = 1e-6
 
 
@@ -53,7 +53,7 @@ class Load:
 
     @property
     def drawing(self) -> bool:
-        return self.measured_w is not None and self.measured_w > max(_DRAWING_W, self.min_w / 10)
+        return self.measured_w is not None and self.measured_w > max(DRAWING_W, self.min_w / 10)
 
     @property
     def running(self) -> bool:

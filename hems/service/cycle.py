@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from math import inf
@@ -9,6 +10,7 @@ from math import inf
 from hems.clock import Clock, is_set
 from hems.control.compressor import with_power_attributed
 from hems.control.decide import after_absence, decide
+from hems.control.load import DRAWING_W
 from hems.control.state import ControlState
 from hems.devices.equipment import Equipment
 from hems.devices.supervisor import SETPOINT_LIFE_S
@@ -21,6 +23,7 @@ from hems.site.schema import Site
 
 log = logging.getLogger(__name__)
 
+_LOOKS_AT_START = 200
 _NOTICED_STEP = timedelta(minutes=1)
 
 
@@ -65,10 +68,33 @@ class Cycle:
 
     async def _first_readings(self, at_most_s: float) -> None:
         """Deciding on no readings at all would release every device for one cycle."""
-        pace = self._equipment.clock
-        deadline_s = pace.monotonic() + at_most_s
-        while pace.monotonic() < deadline_s and any(one.read_at_s is None for one in self._equipment.all):
-            await pace.sleep(at_most_s / 20)
+        pace, devices = self._equipment.clock, self._equipment.all
+        deadline_s, heard_before = pace.monotonic() + at_most_s, 0
+        while pace.monotonic() < deadline_s:
+            if (heard := sum(one.read_at_s is not None for one in devices)) == len(devices):
+                return
+            if heard > heard_before:
+                with suppress(Exception):  # the first cycle reports it
+                    self._take_over()
+            heard_before = heard
+            await pace.sleep(at_most_s / _LOOKS_AT_START)
+
+    def _take_over(self) -> None:
+        """What has answered need not wait for slow sensors. No load is switched, and the state stays."""
+        readings = self._equipment.readings(self._clock.monotonic())
+        if readings["grid"].values()["power_w"] is None:
+            return
+        snapshot = Snapshot(self._clock.now(), readings, 0.0, self.step_s)
+        setpoints, _ = decide(self._site, snapshot, None, self.settings, self.state)
+        powers_w = {load.name: readings[load.name].values()["power_w"] for load in self._site.loads}
+        switched = {
+            name
+            for name, power_w in powers_w.items()
+            if power_w is None or (power_w > DRAWING_W) != setpoints[name].on
+        }
+        self._equipment.apply(
+            {name: one for name, one in setpoints.items() if not one.released and name not in switched}
+        )
 
     def _step(self) -> None:
         now, now_s = self._clock.now(), self._clock.monotonic()

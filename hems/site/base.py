@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from hems.model.calendar import LocalTimes
 from hems.model.readings import Reading
 from hems.model.series import HOUR_S, Flags
+from hems.site.section import Section as Section
 
 KeyPath = tuple[str | int, ...]
 
@@ -21,17 +22,6 @@ class KeyProblem(ValueError):
     def __init__(self, key: str | KeyPath, message: str) -> None:
         super().__init__(message)
         self.path = (key,) if isinstance(key, str) else key
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
 
 
 def derive(section: Section, **defaults: Any) -> None:

@@ -62,3 +62,21 @@ def test_database_of_a_newer_release_is_left_alone(tmp_path):
         connection.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="newer hems"):
         Database(tmp_path)
+
+
+@pytest.mark.parametrize(("mode", "taken_over"), [("off", ["battery", "car"]), ("now", ["battery"])])
+async def test_a_start_takes_over_what_has_answered_but_switches_no_load_before_the_sensors(
+    rig, send, mode, taken_over
+):
+    async with rig.house_running():
+        async with rig.daemon_running():
+            await rig.clock.sleep(3)
+            await send("car/mode", mode)
+        await rig.clock.sleep(10)
+        rig.simulation.sensors.silent |= {"sim/tank", "sim/house", "sim/car/soc"}
+        async with rig.daemon_running() as daemon:
+            await rig.clock.sleep(1)
+            assert daemon.cycle.count == 0
+            assert [one.name.split()[0] for one in daemon.equipment.all if one.commands_sent] == taken_over
+            await rig.clock.sleep(4)
+            assert rig.simulation.wallbox.setpoint_a == (16 if mode == "now" else 0)
