@@ -15,6 +15,7 @@ ROWS = {
     "idle": "idle.cpu_between_plans",
     "backtest": "months.speed",
     "scale": "scale.ten_times",
+    "reading": "reading.ten_times",
     "bills": "months.bills",
 }
 

@@ -1,15 +1,16 @@
-"""Time and memory of reading an export, at ten times the rows. Exits 1 if either grows over twelve times."""
+"""Time and memory of reading an export, at ten times the rows."""
 
 import random
-import sys
-import tempfile
 import time
 import tracemalloc
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from hems.files.series_csv import read_series
+from rows.figure import Figure, at_most
+from rows.processes import scratch
 
 ZONE = ZoneInfo("Europe/Berlin")
 ROWS = (35_040, 350_400)
@@ -39,17 +40,12 @@ def measure(path: Path) -> tuple[float, float]:
     return min(seconds), peak / 1e6
 
 
-def main() -> None:
+def ten_times(_: Path) -> Iterator[Figure]:
     results = []
-    with tempfile.TemporaryDirectory() as directory:
+    with scratch() as directory:
         for rows in ROWS:
-            write_export(Path(directory) / "export.csv", rows)
-            results.append(measure(Path(directory) / "export.csv"))
-            print(f"{rows} rows: {results[-1][0]:.2f} s, {results[-1][1]:.0f} MB")
-    growth = [large / small for small, large in zip(*results, strict=True)]
-    print("Ten times the rows: {:.1f} times the time, {:.1f} times the memory".format(*growth))
-    sys.exit(max(growth) > MOST_GROWTH)
-
-
-if __name__ == "__main__":
-    main()
+            write_export(directory / "export.csv", rows)
+            results.append(measure(directory / "export.csv"))
+    (small_s, small_mb), (large_s, large_mb) = results
+    yield at_most("time for ten times the rows", large_s, small_s, "s", MOST_GROWTH)
+    yield at_most("memory for ten times the rows", large_mb, small_mb, "MB", MOST_GROWTH)
