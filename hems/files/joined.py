@@ -1,14 +1,22 @@
 """Several files as one table, joined by time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import tzinfo
 from math import gcd
+from pathlib import Path
 
 import numpy as np
 
 from hems.errors import InputError
-from hems.files.reader import Understood
+from hems.files.hints import Hints
+from hems.files.reader import Understood, read_file
 from hems.files.readings import MOST_SLOTS
 from hems.model.series import Series, summed, utc
+
+
+def read_joined(paths: Sequence[Path], zone: tzinfo | None = None) -> dict[str, Series]:
+    """`zone` is that of times without an offset."""
+    return joined(read_file(path, Hints(zone)) for path in paths)
 
 
 def joined(files: Iterable[Understood], add: bool = False) -> dict[str, Series]:
