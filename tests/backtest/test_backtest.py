@@ -128,6 +128,7 @@ def test_car_sessions_that_are_left_out_or_cut_are_named():
     assert "1 of the 2 car sessions" in notes and "1 of them want more than the car holds" in notes
 
 
+@pytest.mark.long
 def test_a_larger_forecast_error_costs_more():
     case = case_of(days=10)
     costs = [figures(replace(case, error_scale=scale), "plan")["cost"] for scale in (0, 4)]

@@ -29,6 +29,7 @@ def test_heat_finds_the_building_and_its_pause(site, tmp_path):
     assert pauses[0, 2] > 2 * pauses[0, 1]
 
 
+@pytest.mark.long
 def test_heat_from_a_meter_alone_says_what_it_cannot_tell(site, tmp_path):
     columns = generated_columns(site_of(pv=[roof()]), "2025-01-01T00:00+01:00", 365)
     heating_w = 150 * np.maximum(16 - columns["outdoor_c"].values, 0)

@@ -40,6 +40,7 @@ def test_mqtt_command_reaches_the_wallbox_through_three_processes(tmp_path, mosq
             wait_for(lambda: latest["hems/demo/status"] == "offline")
 
 
+@pytest.mark.long
 def test_daemon_cycles_with_no_device_and_no_broker(tmp_path):
     site = tmp_path / "site.yaml"
     site.write_text(site_text(Addresses(free_port(), free_port(), free_port(), broker_port=free_port())))
@@ -101,6 +102,7 @@ def test_demo_runs_on_measured_homes(reference, profile):
 
 
 @pytest.mark.parametrize("option", [("--speed", "0"), ("--start", "noon"), ("--profile", "absent.csv")])
+@pytest.mark.long
 def test_bad_demo_option_is_refused(option):
     assert option[1] in refusal("demo", *option)
 

@@ -49,6 +49,7 @@ def test_questions_are_asked_again_until_the_answer_fits(tmp_path):
         ((*PLACE, "--pv-w", "4000"), "--pv-w: has no use without --pv"),
     ],
 )
+@pytest.mark.long
 def test_bad_flag_writes_nothing(flags, message, tmp_path):
     assert message in refusal("init", tmp_path / "site.yaml", *flags)
     assert list(tmp_path.iterdir()) == []
@@ -66,6 +67,7 @@ def test_device_page_is_what_the_profiles_say():
     assert (keba["controls"], keba["keys"]["unit"]["default"]) == (["charger"], "255")
 
 
+@pytest.mark.long
 async def test_init_check_watch_control_crash_and_release(tmp_path):
     house, path = sunny_house(), tmp_path / "site.yaml"
     inverter, wallbox = Sungrow(house), Heidelberg(house)

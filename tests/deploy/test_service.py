@@ -124,6 +124,7 @@ async def test_jobs_run_on_after_the_real_clock_is_stepped(step, monkeypatch):
 
 
 @pytest.mark.parametrize("killed", [False, True])
+@pytest.mark.long
 def test_container_script_passes_a_stop_on_and_releases_after_a_crash(killed, site):
     with subprocess.Popen(["run-and-release", site], stdout=subprocess.PIPE, text=True) as script:
         wait_for(lambda: hems("status").returncode == 0)
@@ -135,6 +136,7 @@ def test_container_script_passes_a_stop_on_and_releases_after_a_crash(killed, si
     assert (script.returncode, "No device is controlled" in said) == (137 * killed, killed)
 
 
+@pytest.mark.long
 def test_add_on_writes_a_first_site_file_with_the_supervisors_broker(site, mosquitto, monkeypatch, tmp_path):
     account = {"host": "127.0.0.1", "port": mosquitto.start().port, "username": "addons", "password": "a$b"}
 

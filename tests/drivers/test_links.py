@@ -136,6 +136,7 @@ async def straggling(way):
 
 
 @pytest.mark.parametrize("way", ["tcp", "rtu over tcp", "serial"])
+@pytest.mark.long
 async def test_late_reply_is_not_taken_for_the_next_one(way):
     async with straggling(way) as (_, link):
         with pytest.raises(DeviceError, match="did not answer"):

@@ -101,6 +101,7 @@ async def test_battery_that_takes_only_a_power_settles_behind_a_late_meter(tmp_p
             assert max(map(abs, errors_w[40:])) < 150 and max(map(abs, errors_w[90:])) < 30
 
 
+@pytest.mark.long
 async def test_session_is_logged_with_its_cost_across_a_restart(tmp_path):
     def fixed_price(text):
         head, _, tail = text.partition("tariff:")

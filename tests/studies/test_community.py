@@ -48,6 +48,7 @@ def test_rounded_shares_keep_their_sum(shares):
     assert rounded == approx(shares, abs=0.0101)
 
 
+@pytest.mark.long
 def test_it_runs_on_generated_data_and_writes_a_report(tmp_path):
     done = hems("community", "--to", "2025-01-05", "--report", tmp_path / "community.html")
     assert "flat-6" in done.stdout

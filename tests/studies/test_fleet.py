@@ -43,6 +43,7 @@ def test_it_finds_each_homes_heating_and_goes_on_past_bad_files(site, street):
         assert curve["share"][curve["outdoor_c"].index(0)] == (drop_at_zero_k <= curve["band_k"])
 
 
+@pytest.mark.long
 def test_one_process_several_and_a_cluster_agree(site, street):
     command = ("fleet", site(0, 5), *street, "--strategy", "none,rule", "--to", "2025-01-13")
     alone = hems_json(*command, "--workers", 1)

@@ -47,6 +47,7 @@ def test_pv_that_is_all_used_saves_its_yield_at_the_buying_price(site, series):
 
 
 @pytest.mark.parametrize("strategy", ["rule", "plan"])
+@pytest.mark.long
 def test_a_sized_systems_saving_equals_its_backtest(site, series, strategy):
     tariff = ", peak: {per_kw: 4}, basic_per_month: 5"
     data = series("home.csv", 4, load_w=load, pv_w=sun(2))
@@ -63,6 +64,7 @@ def test_a_sized_systems_saving_equals_its_backtest(site, series, strategy):
     assert sized["yearly_saving"] == approx(sized["saving"] * 365 / 4)
 
 
+@pytest.mark.long
 def test_import_and_export_alone_give_the_batterys_saving_and_say_what_they_hide(site, series):
     gross = series("gross.csv", 6, load_w=load, pv_w=sun(4))
     net = series(
@@ -86,6 +88,7 @@ def test_cycles_can_end_a_batterys_life_early(site, series):
     assert row["battery_years"] == row["cycle_life_years"] == approx(1000 / row["cycles_a_year"])
 
 
+@pytest.mark.long
 def test_sensitivities_and_tariffs(site, series, tmp_path):
     flickering = series("home.csv", 3, 15, load_w=lambda hour: 2400 * (hour % 1 < 0.5), pv_w=sun(2))
     (tmp_path / "net.yaml").write_text("tariff: {buy: {per_kwh: 0.3}, sell: {per_kwh: 0.3}}")
@@ -126,6 +129,7 @@ def test_bad_input_is_named(site, series):
     assert refusal("size", site(1), data, "--pv", "3;4").startswith("--pv: '3;4'")
 
 
+@pytest.mark.long
 def test_what_the_plan_gains_by_moving_loads_is_not_credited_to_the_battery(site, series):
     house = site()
     text = house.read_text().replace("0.30}", '0.30, periods: [{from: "00:00", to: "06:00", per_kwh: 0.05}]}')
