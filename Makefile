@@ -3,7 +3,7 @@ VENV ?= .venv
 EMHASS ?= .venv-emhass
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-long lint generated schema soak picture cases heat bench
+.PHONY: demo test test-long lint generated schema soak picture cases heat feeder-causes bench
 
 demo: $(VENV)/.installed
 	$(BIN)/hems demo $(ARGS)
@@ -30,6 +30,9 @@ heat: $(VENV)/.installed
 	PYTHONPATH=tests $(BIN)/python benchmarks/fits.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/matching.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/whole_house.py
+
+feeder-causes: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/feeder_causes.py $(ARGS)
 
 soak: $(VENV)/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/hems bench year
