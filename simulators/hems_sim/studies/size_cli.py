@@ -31,6 +31,7 @@ from hems_sim.studies.workers import Workers, WorkersOption
 if TYPE_CHECKING:
     from hems.site.schema import Site
     from hems_sim.studies.sized_home import Size, SizedHome, Trial
+    from hems_sim.studies.sizing import Terms
 
 _LARGEST = 100_000
 _PV_COST, _BATTERY_COST = 1300.0, 500.0
@@ -75,10 +76,10 @@ def size(
     from hems_sim.report.page import check_report_path
     from hems_sim.studies.size_findings import size_findings
     from hems_sim.studies.sized_home import Trial
-    from hems_sim.studies.sizing import FORECASTING, NOTHING, Sizing, Terms
+    from hems_sim.studies.sizing import FORECASTING, NOTHING, Sizing
 
     check_report_path(report)
-    money = (
+    terms = _terms(
         pv_cost,
         battery_cost,
         pv_fixed,
@@ -88,8 +89,6 @@ def size(
         battery_years,
         battery_cycles,
     )
-    if any(map(math.isnan, money)):
-        raise InputError("A cost, rate or life is nan. Give a number.")
     name = chosen([strategy], list(STRATEGIES)[1:], "--strategy")[-1]
     errors_pct = amounts(errors, "--errors", 1000) if errors else [0.0, 100.0, 200.0] * (name in FORECASTING)
     house = site_or_example(site)
@@ -98,14 +97,27 @@ def size(
     home = _home(house, data or [], own_pv)
     period_s = period_of(home.columns["load_w"], start, end, house.zone)
     trial = Trial(home, NOTHING, own, name, period_s, measured_weather(weather))
-    study = Sizing(trial, _sizes(trial, house, pv, battery), Terms(*money), others, Workers(workers))
+    study = Sizing(trial, _sizes(trial, house, pv, battery), terms, others, Workers(workers))
     document = study.document(errors_pct)
-    if pv_cost == _PV_COST or battery_cost == _BATTERY_COST:
-        document["notes"].append(
-            f"PV costs {pv_cost:g} {own.currency} a kW and a battery {battery_cost:g} a kWh. "
-            "The defaults are rough prices in euros: give your own with --pv-cost and --battery-cost."
-        )
+    document["notes"] += _on_default_costs(terms, own.currency)
     size_findings(house.site.id, document).present(report, as_json)
+
+
+def _terms(*money: float) -> "Terms":
+    from hems_sim.studies.sizing import Terms
+
+    if any(map(math.isnan, money)):
+        raise InputError("A cost, rate or life is nan. Give a number.")
+    return Terms(*money)
+
+
+def _on_default_costs(terms: "Terms", currency: str) -> list[str]:
+    if terms.pv_per_kw != _PV_COST and terms.battery_per_kwh != _BATTERY_COST:
+        return []
+    return [
+        f"PV costs {terms.pv_per_kw:g} {currency} a kW and a battery {terms.battery_per_kwh:g} a kWh. "
+        "The defaults are rough prices in euros: give your own with --pv-cost and --battery-cost."
+    ]
 
 
 def _home(site: "Site", paths: list[Path], own_pv: bool) -> "SizedHome":
