@@ -1,14 +1,13 @@
 """Runs `hems run` against `hems sim` in real time, under commands, page requests and reloads."""
 
 import argparse
+import os
 import signal
-import subprocess
-import sys
-import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
-from urllib.request import ProxyHandler, Request, build_opener
+
+from rows.processes import Daemon, daemon, house, wait_for
 
 PATHS = (
     "",
@@ -22,15 +21,9 @@ PATHS = (
 ROWS = 12
 
 
-def ask(state: Path, path: str, body: str | None = None) -> str:
-    url = f"{(state / 'address').read_text()}/{path}"
-    request = Request(url, body and body.encode(), method="PUT" if body else "GET")
-    with build_opener(ProxyHandler({})).open(request, timeout=60) as reply:
-        return reply.read().decode()
-
-
-def figures(state: Path, pid: int) -> dict[str, float]:
-    metrics = dict(line.rsplit(" ", 1) for line in ask(state, "metrics").splitlines() if line[0] != "#")
+def figures(running: Daemon) -> dict[str, float]:
+    pid, lines = running.pid, running.get("metrics").decode().splitlines()
+    metrics = dict(line.rsplit(" ", 1) for line in lines if line[0] != "#")
     links = []
     for descriptor in Path(f"/proc/{pid}/fd").iterdir():
         with suppress(FileNotFoundError):
@@ -49,29 +42,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60)
     row_s = parser.parse_args().minutes * 60 / ROWS
-    with ExitStack() as stack:
-        directory = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        site, state = directory / "site.yaml", directory / "state"
-        for arguments, ready in (
-            (("sim", "--write-site", site), site),
-            (("run", site, "--state-dir", state), state / "address"),
-        ):
-            process = subprocess.Popen([sys.executable, "-m", "hems", *arguments], stderr=subprocess.DEVNULL)
-            stack.enter_context(process)
-            stack.callback(process.terminate)
-            while not ready.exists():
-                time.sleep(1)
+    with house() as site, daemon(site) as running:
+        wait_for(lambda: running.get(""), "the daemon")
         began_s = time.monotonic()
         for row in range(1, ROWS + 1):
             time.sleep(5)
-            ask(state, "api/assets/car/mode", "now" if row % 2 else "smart")
+            running.command("car", "mode", "now" if row % 2 else "smart")
             while time.monotonic() - began_s < row * row_s:
                 for path in PATHS:
-                    ask(state, path)
+                    running.get(path)
                 time.sleep(5)
-            print(f"{row * row_s / 60:3.0f} min", figures(state, process.pid), flush=True)
+            print(f"{row * row_s / 60:3.0f} min", figures(running), flush=True)
             if row % 4 == 0 and row < ROWS:
-                process.send_signal(signal.SIGHUP)
+                os.kill(running.pid, signal.SIGHUP)
                 time.sleep(10)
 
 

@@ -55,6 +55,10 @@ class Daemon:
     def get(self, path: str) -> bytes:
         return fetch(f"{self._address.read_text()}/{path}")
 
+    def command(self, asset: str, setting: str, value: str) -> None:
+        url = f"{self._address.read_text()}/api/assets/{asset}/{setting}"
+        _answer(Request(url, value.encode(), method="PUT"))
+
     def facts(self) -> Any:
         return json.loads(self.get("api/state"))["site"]
 
@@ -70,7 +74,10 @@ def daemon(site: Path) -> Iterator[Daemon]:
 
 def fetch(url: str, document: Any = None) -> bytes:
     body = None if document is None else json.dumps(document).encode()
-    request = Request(url, body, {"Content-Type": "application/json"})
+    return _answer(Request(url, body, {"Content-Type": "application/json"}))
+
+
+def _answer(request: Request) -> bytes:
     with build_opener(ProxyHandler({})).open(request, timeout=_PATIENCE_S) as reply:
         return bytes(reply.read())
 

@@ -1,7 +1,6 @@
 """Time and memory of reading an export, at ten times the rows."""
 
 import random
-import time
 import tracemalloc
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -9,7 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from hems.files.series_csv import read_series
-from rows.figure import Figure, at_most
+from rows.figure import Figure, at_most, timed
 from rows.processes import scratch
 
 ZONE = ZoneInfo("Europe/Berlin")
@@ -28,11 +27,7 @@ def write_export(path: Path, rows: int) -> None:
 
 def measure(path: Path) -> tuple[float, float]:
     """CPU seconds, the best of three, and peak megabytes."""
-    seconds = []
-    for _ in range(3):
-        began = time.process_time()
-        read_series(path, ZONE)
-        seconds.append(time.process_time() - began)
+    seconds = [timed(lambda: read_series(path, ZONE))[0] for _ in range(3)]
     tracemalloc.start()
     read_series(path, ZONE)
     peak = tracemalloc.get_traced_memory()[1]
