@@ -24,9 +24,7 @@ def outcome(lane, saved):
     return outcome
 
 
-@pytest.mark.parametrize(
-    "name", ["boilers-critical", "full-rules", pytest.param("price-voltage", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("name", ["boilers-critical", "full-rules", "price-voltage"])
 @pytest.mark.long
 def test_leaving_out_idle_decisions_changes_nothing(outcome, name):
     some, every = (dict(outcome(name, 1.0, 2, every_step).figures) for every_step in (False, True))
